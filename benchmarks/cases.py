@@ -1,0 +1,67 @@
+"""Reads the reference planning cases, for the tests and the benchmarks."""
+
+from __future__ import annotations
+
+import csv
+import json
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..geodesy.instrument import Instrument
+from ..geodesy.network import Method, Network, Pair, Point, Requirements, Sight
+
+
+def reference_folder() -> Path | None:
+    """The folder that SIGHTPLAN_REFERENCE names, if it is there."""
+    name = os.environ.get("SIGHTPLAN_REFERENCE")
+    return Path(name).resolve() if name and Path(name).is_dir() else None
+
+
+def case_names() -> list[str]:
+    folder = reference_folder()
+    return sorted(path.parent.name for path in folder.glob("cases/*/case.json")) if folder else []
+
+
+@dataclass(frozen=True)
+class Case:
+    network: Network
+    requirements: Requirements
+    facts: dict[str, Any]
+    best_reps: list[int]
+    semi_max: dict[str, float]
+
+
+def load_case(name: str) -> Case:
+    root = reference_folder()
+    if root is None:
+        raise FileNotFoundError("Set SIGHTPLAN_REFERENCE to the folder with the reference cases.")
+    folder = root / "cases" / name
+    facts = json.loads((folder / "case.json").read_text())
+    given = {key.lower(): value for key, value in facts["parameters"].items()}
+    method = list(Method)[given.pop("method", 0)]
+    accuracies = {
+        key.removeprefix("sigma_"): given.pop(key) for key in list(given) if key.startswith(("sigma", "centr"))
+    }
+    network = Network(
+        [Point(**row) for row in _rows(folder / "points.csv")],
+        [Sight(**{"method": method, **row}) for row in _rows(folder / "sights.csv")],
+        [Pair(**row) for row in _rows(folder / "pairs.csv")],
+        replace(Instrument(), **accuracies),
+        given.pop("dimension"),
+    )
+    reps = [int(row.get("reps", 0)) for row in _rows(folder / "plan.csv")]
+    semi_max = {row["id"]: row["semi_max"] for row in _rows(folder / "accuracy.csv")}
+    return Case(network, Requirements(**given), facts, reps, semi_max)
+
+
+def _rows(path: Path) -> list[dict[str, Any]]:
+    if not path.exists():
+        return []
+    names, texts = {"from": "start", "to": "end"}, ("id", "from", "to", "role", "method")
+    with path.open(newline="", encoding="utf-8") as file:
+        return [
+            {names.get(key, key): cell if key in texts else float(cell) for key, cell in row.items() if cell}
+            for row in csv.DictReader(file)
+        ]

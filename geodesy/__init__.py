@@ -1,0 +1,1 @@
+"""Points, sights, observation equations, datum, accuracy and adjustment. No QGIS."""

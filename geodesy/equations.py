@@ -1,0 +1,86 @@
+"""The observation equations, shared by planning, simulation and adjustment.
+
+Each takes the vectors from instrument to target (n × 3, metres). Values come in metres or radians;
+gradients, with respect to the target, in mm or mgon per mm.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from enum import Enum
+
+import numpy as np
+
+from .instrument import MGON_PER_RADIAN
+
+Equation = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+
+class Kind(str, Enum):
+    """A measured quantity. The values are the fields of an observation table."""
+
+    DIRECTION = "direction"  # a bearing less the setup's orientation
+    AZIMUTH = "azimuth"
+    ANGLE = "angle"  # the bearing of the foresight less that of the backsight
+    ZENITH = "zenith"
+    SLOPE_DISTANCE = "slope_dist"
+    HORIZONTAL_DISTANCE = "horiz_dist"
+    HEIGHT_DIFFERENCE = "dh"
+    DX = "dx"
+    DY = "dy"
+    DZ = "dz"
+
+    @property
+    def angular(self) -> bool:
+        return self in (Kind.DIRECTION, Kind.AZIMUTH, Kind.ANGLE, Kind.ZENITH)
+
+
+def _bearing(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    east, north, _ = vectors.T
+    scale = MGON_PER_RADIAN / 1000 / (east**2 + north**2)
+    return np.arctan2(east, north) % (2 * np.pi), np.column_stack([north * scale, -east * scale, 0 * east])
+
+
+def _zenith(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    east, north, up = vectors.T
+    level = np.hypot(east, north)
+    scale = MGON_PER_RADIAN / 1000 / (level**2 + up**2)
+    return np.arctan2(level, up), np.column_stack([east * up / level, north * up / level, -level]) * scale[:, None]
+
+
+def _slope_distance(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    length = np.linalg.norm(vectors, axis=1)
+    return length, vectors / length[:, None]
+
+
+def _horizontal_distance(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return _slope_distance(vectors * [1, 1, 0])
+
+
+def _difference(axis: int) -> Equation:
+    return lambda vectors: (vectors[:, axis], np.tile(np.eye(3)[axis], (len(vectors), 1)))
+
+
+EQUATIONS: dict[Kind, Equation] = {
+    Kind.DIRECTION: _bearing,
+    Kind.AZIMUTH: _bearing,
+    Kind.ANGLE: _bearing,  # for each of its two arms
+    Kind.ZENITH: _zenith,
+    Kind.SLOPE_DISTANCE: _slope_distance,
+    Kind.HORIZONTAL_DISTANCE: _horizontal_distance,
+    Kind.HEIGHT_DIFFERENCE: _difference(2),
+    Kind.DX: _difference(0),
+    Kind.DY: _difference(1),
+    Kind.DZ: _difference(2),
+}
+
+
+def evaluate(kinds: Sequence[Kind], vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Values (n) and gradients (n × 3) of quantities of mixed kinds."""
+    members: dict[Kind, list[int]] = {}
+    for index, kind in enumerate(kinds):
+        members.setdefault(kind, []).append(index)
+    values, gradients = np.empty(len(kinds)), np.empty((len(kinds), 3))
+    for kind, rows in members.items():
+        values[rows], gradients[rows] = EQUATIONS[kind](vectors[rows])
+    return values, gradients

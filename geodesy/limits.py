@@ -1,0 +1,28 @@
+"""The largest inputs that Sightplan takes. Readers test them before they load anything."""
+
+from __future__ import annotations
+
+from .messages import InputError, tr
+
+MAX_POINTS = 50_000
+MAX_SIGHTS = 250_000
+MAX_PAIRS = 2_000
+MAX_OBSERVATIONS = 500_000
+MAX_FILE_BYTES = 100_000_000
+MAX_REPETITIONS = 1_000
+# The planner holds a full covariance matrix: 8 bytes times the square of this.
+MAX_PLANNED_UNKNOWNS = 12_000
+# Numbers in a sparse factor and its inverse; only a large network that is also densely tied comes near it.
+MAX_FACTOR_SIZE = 200_000_000
+# The effect of a blunder takes every sight against every point.
+MAX_BLUNDER_POINTS = 1_500
+
+
+def refuse_above(count: int, limit: int, what: str) -> None:
+    """`what` is a translated plural, such as "points"."""
+    if count > limit:
+        raise InputError(
+            tr("There are {count:,} {what}, and the limit is {limit:,}. Split the work into smaller parts.").format(
+                count=count, what=what, limit=limit
+            )
+        )

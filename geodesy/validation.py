@@ -1,0 +1,154 @@
+"""Refuse values that cannot be meant, naming the feature, the field and the remedy."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
+
+from . import limits
+from .instrument import Instrument
+from .messages import InputError, listed, tr
+from .network import AXES, Criterion, Network, Pair, Point, Requirements, Sight
+
+# No survey comes near these, and squares of what lies between them stay far from overflow.
+SMALLEST, LARGEST = 1e-9, 1e12
+
+
+def check_finite(owner: str, name: str, value: float | None) -> None:
+    if value is not None and not abs(value) <= LARGEST:
+        raise _refusal(owner, name, value, tr("a finite number of a plausible size"))
+
+
+def check_positive(owner: str, name: str, value: float | None) -> None:
+    check_finite(owner, name, value)
+    if value is not None and value < SMALLEST:
+        raise _refusal(owner, name, value, tr("positive (greater than zero)"))
+
+
+def check_not_negative(owner: str, name: str, value: float | None) -> None:
+    check_finite(owner, name, value)
+    if value is not None and value < 0:
+        raise _refusal(owner, name, value, tr("zero or more, not negative"))
+
+
+def check_count(owner: str, name: str, value: float | None) -> None:
+    if value is not None and not (0 <= value <= limits.MAX_REPETITIONS and value == math.floor(value)):
+        raise _refusal(owner, name, value, tr("a whole number from 0 to {most}").format(most=limits.MAX_REPETITIONS))
+
+
+def _refusal(owner: str, name: str, value: float, wanted: str) -> InputError:
+    return InputError(
+        tr("{owner}: {name} is {value:g}, but it must be {wanted}. Correct it, or leave it empty.").format(
+            owner=owner, name=name, value=value, wanted=wanted
+        )
+    )
+
+
+def check_points(points: Sequence[Point]) -> None:
+    if not points:
+        raise InputError(tr("There are no points. Add the network's points, or clear the selection."))
+    limits.refuse_above(len(points), limits.MAX_POINTS, tr("points"))
+    repeated = [name for name, count in Counter(point.id for point in points).items() if count > 1]
+    if repeated:
+        message = tr("The point id {ids} is repeated. Give each point an id of its own, or delete the duplicate.")
+        raise InputError(message.format(ids=listed(repeated)), repeated)
+    for point in points:
+        owner = tr("Point {id}").format(id=point.id)
+        for name in ("x", "y", "z"):
+            check_finite(owner, name, getattr(point, name))
+        for name in ("target", "prior_xy", "prior_z"):
+            check_positive(owner, name, getattr(point, name))
+        for name in ("centring", "centring_z", "setup_cost"):
+            check_not_negative(owner, name, getattr(point, name))
+
+
+def check_instrument(instrument: Instrument) -> None:
+    for name in (entry.name for entry in fields(instrument)):
+        value = getattr(instrument, name)
+        if name.startswith("centring"):
+            check_not_negative(tr("Instrument"), name.upper(), value)
+        else:
+            check = check_not_negative if name.endswith("ppm") else check_positive
+            check(tr("Instrument"), f"SIGMA_{name.upper()}", value)
+
+
+def check_confidence(confidence: float | None) -> None:
+    # Below 1, the user most likely typed 0.95 for 95.
+    if confidence is not None and not 1 <= confidence < 100:
+        raise _refusal(tr("Parameters"), "CONFIDENCE", confidence, tr("in per cent, at least 1 and below 100"))
+
+
+def check_requirements(requirements: Requirements, dimension: int) -> None:
+    owner = tr("Parameters")
+    check_positive(owner, "TARGET", requirements.target)
+    check_count(owner, "MAX_REPS", requirements.max_reps)
+    check_not_negative(owner, "SETUP_COST", requirements.setup_cost)
+    check_confidence(requirements.confidence)
+    if not 0 <= requirements.min_redundancy < 1:
+        raise _refusal(owner, "MIN_REDUNDANCY", requirements.min_redundancy, tr("at least 0 and below 1"))
+    if (requirements.criterion, dimension) == (Criterion.HEIGHT, 2):
+        raise InputError(tr("CRITERION judges heights, but the network is in plan. Change it, or DIMENSION."))
+    if (requirements.criterion, dimension) == (Criterion.HORIZONTAL_SEMI_AXIS, 1):
+        raise InputError(tr("CRITERION is horizontal, but the network has only heights. Change it, or DIMENSION."))
+
+
+def check_network(network: Network) -> None:
+    if network.dimension and network.dimension not in AXES:
+        raise _refusal(tr("Parameters"), "DIMENSION", network.dimension, tr("0, 1, 2 or 3"))
+    check_points(network.points)
+    check_instrument(network.instrument)
+    limits.refuse_above(len(network.sights), limits.MAX_SIGHTS, tr("sights"))
+    limits.refuse_above(len(network.pairs), limits.MAX_PAIRS, tr("pairs"))
+    known = {point.id for point in network.points}
+    _check_ends(network.sights, known, tr("Sight {name}"))
+    _check_ends(network.pairs, known, tr("Pair {name}"))
+    _check_coordinates(network.points, network.working_dimension())
+    for sight in network.sights:
+        _check_sight(sight)
+    for pair in network.pairs:
+        owner = tr("Pair {name}").format(name=pair.name)
+        check_finite(owner, "bearing", pair.bearing)
+        for name in ("lateral", "along", "vertical"):
+            check_positive(owner, name, getattr(pair, name))
+
+
+def _check_ends(lines: Iterable[Sight | Pair], known: set[str], label: str) -> None:
+    unknown: dict[str, str] = {}
+    for line in lines:
+        for end in (line.start, line.end):
+            if end not in known:
+                unknown.setdefault(end, line.name)
+        if line.start == line.end and line.start in known:
+            message = tr("{owner} has zero length: it starts and ends at the same point. Correct one end.")
+            raise InputError(message.format(owner=label.format(name=line.name)), [line.start])
+    if unknown:
+        message = tr("{owner}: unknown point id {ids}. Add the point to the point layer, or correct from and to.")
+        raise InputError(
+            message.format(owner=label.format(name=listed(unknown.values())), ids=listed(unknown)), unknown
+        )
+
+
+def _check_coordinates(points: Sequence[Point], dimension: int) -> None:
+    unplaced = [point.id for point in points if point.x is None or point.y is None]
+    if unplaced and dimension > 1:
+        message = tr("Point {ids} has no position. Draw it roughly where it will stand.")
+        raise InputError(message.format(ids=listed(unplaced)), unplaced)
+    flat = [point.id for point in points if point.z is None]
+    if flat and dimension == 3:
+        message = tr("Point {ids} has no height. Give an approximate z, or set DIMENSION to plan.")
+        raise InputError(message.format(ids=listed(flat)), flat)
+
+
+def _check_sight(sight: Sight) -> None:
+    owner = tr("Sight {name}").format(name=sight.name)
+    for name in ("sigma", "sigma_dir", "sigma_zen", "sigma_dist", "length"):
+        check_positive(owner, name, getattr(sight, name))
+    check_not_negative(owner, "cost", sight.cost)
+    check_not_negative(owner, "drawn_length", sight.drawn_length)
+    for name in ("min_reps", "max_reps", "measured"):
+        check_count(owner, name, getattr(sight, name))
+    if sight.max_reps is not None and sight.min_reps > sight.max_reps:
+        message = tr("{owner}: min_reps ({low}) is above max_reps ({high}). Change one of them.")
+        raise InputError(message.format(owner=owner, low=sight.min_reps, high=sight.max_reps), [sight.start, sight.end])

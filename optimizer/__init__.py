@@ -1,0 +1,1 @@
+"""The cheapest plan: the published strategies, search, bounds and proofs. No QGIS."""
