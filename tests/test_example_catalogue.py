@@ -1,0 +1,21 @@
+import pytest
+
+from sightplan.examples.catalogue import example, examples
+from sightplan.geodesy.messages import InputError
+
+
+def test_the_planning_examples_come_first():
+    assert [entry.name for entry in examples()][:4] == ["tunnel", "mine", "bridge", "jihlava"]
+
+
+@pytest.mark.parametrize("entry", examples(), ids=lambda entry: entry.name)
+def test_every_line_ends_on_a_point_of_its_example(entry):
+    ids = {row["id"] for row in entry.rows("POINTS")}
+    ends = {row[end] for layer in entry.layers for row in entry.rows(layer) for end in ("from", "to") if end in row}
+    assert ends and ends <= ids
+    assert entry.title and entry.summary and entry.credit
+
+
+def test_an_unknown_example_names_the_known_ones():
+    with pytest.raises(InputError, match="tunnel, mine"):
+        example("dam")
