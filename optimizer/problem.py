@@ -1,0 +1,165 @@
+"""A network as the planner sees it: choices, their equations, and demands.
+
+A demand is a few rows F, divided by its limit: a point's coordinates in the datum, or one component of a pair.
+A plan meets it if the measure of F N⁻¹ Fᵀ is at most 1. That measure is called the demand's load.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ..geodesy.criteria import MEASURES, criterion_factors, judged_axes
+from ..geodesy.design import Origin
+from ..geodesy.factor import Factor
+from ..geodesy.frame import assemble
+from ..geodesy.freedom import find_freedom
+from ..geodesy.messages import InputError, listed, tr
+from ..geodesy.model import Model, Outcome
+from ..geodesy.progress import Progress
+from ..geodesy.solution import held_weights
+from .choices import Choices
+
+# The search takes a load up to this as met. Every plan that it offers is then checked afresh.
+MET = 1 + 1e-7
+# A judged point without a limit must still be determined: within this many times the best that it can be.
+DETERMINED = 100.0
+
+
+def list_choices(model: Model) -> tuple[Choices, np.ndarray, np.ndarray]:
+    """The choices, the sight of each candidate, and its rows in the design (padded with -1)."""
+    design, network = model.design, model.network
+    low = np.array([sight.min_reps for sight in network.sights], int)
+    caps = [model.requirements.max_reps if sight.max_reps is None else sight.max_reps for sight in network.sights]
+    high = np.maximum(np.array(caps, int), low)
+    sights = np.flatnonzero(model.candidates & (high > 0))
+    setup = design.setup_of_sight
+    _, group = np.unique(
+        np.where(setup >= 0, setup, len(setup) * 2 + np.arange(len(setup)))[sights], return_inverse=True
+    )
+    order = np.argsort(group, kind="stable")
+    sights, group = sights[order], group[order]
+    leaders = sights[np.unique(group, return_index=True)[1]]
+
+    planned = np.flatnonzero(design.origin == Origin.PLANNED)
+    counts = np.bincount(design.sight[planned], minlength=len(setup))[sights]
+    slots = np.arange(max(counts.max(initial=0), 1))
+    starts = planned[np.searchsorted(design.sight[planned], sights)]
+    rows = np.where(slots < counts[:, None], starts[:, None] + slots, -1)
+    choices = Choices(
+        *(low[sights], high[sights], model.unit_costs[sights], group),
+        group_cost=model.setup_costs[design.starts[leaders]] * (setup[leaders] >= 0),
+        is_setup=setup[leaders] >= 0,
+        variance=np.append(design.variance, np.inf)[rows],
+        floor=np.append(design.floor, 0)[rows],
+        is_direction=np.append(design.is_direction, False)[rows],
+    )
+    for clash in np.flatnonzero(choices.least_sets > choices.most_sets):
+        forced = [network.sights[sights[member]] for member in choices.members[clash] if choices.low[member]]
+        message = tr(
+            "Sights {names} are one setup and get equal sets, but their min_reps and max_reps allow no common count. "
+            "Change one of these limits."
+        )
+        raise InputError(message.format(names=listed(sight.name for sight in forced)), [forced[0].start])
+    # Counts that the forced sights of a setup rule out are no choice for the others.
+    high = np.minimum(choices.high, choices.most_sets[group])
+    return replace(choices, high=np.where(high < choices.least_sets[group], 0, high)), sights, rows
+
+
+def spread(model: Model, sights: np.ndarray, reps: np.ndarray) -> np.ndarray:
+    """Counts by candidate as counts by sight of the network."""
+    counts = np.zeros(len(model.network.sights), reps.dtype)
+    counts[sights] = reps
+    return counts
+
+
+class Problem:
+    """`equations` holds the candidates' rows, then the rows that no plan changes. `watched` marks those of the
+    latter that need a check. `fullest` is the outcome of every candidate at its cap.
+    """
+
+    def __init__(self, model: Model, choices: Choices, sights: np.ndarray, rows: np.ndarray, fullest: Outcome) -> None:
+        design = model.design
+        self.model, self.choices, self.sights = model, choices, sights
+        self.min_redundancy = model.requirements.min_redundancy
+        self.measure = MEASURES[model.requirements.criterion]
+        constant = np.flatnonzero(design.origin != Origin.PLANNED)
+        picked = np.concatenate([rows.ravel(), constant])
+        self.equations = assemble(picked[:, None], np.ones((len(picked), 1)), len(design.origin)) @ design.equations
+        self.free_rows = rows.size
+        self.constant_weights = held_weights(design.equations, design.weights(fullest.reps), model.frame.size)[constant]
+        self.watched = design.needs_check(fullest.reps)[constant] & (self.min_redundancy > 0)
+        self.held = fullest.freedom.held
+        self._set_demands(fullest)
+        # Unused sights keep a faint weight, so that N stays regular and the way to a loose point shows.
+        self.faint = self._faintness * choices.weights(choices.high)
+
+    def _set_demands(self, fullest: Outcome) -> None:
+        model, frame, requirements = self.model, self.model.frame, self.model.requirements
+        axes = judged_axes(frame, requirements.criterion)
+        limits = np.where(np.isnan(model.required), DETERMINED * fullest.achieved, model.required)
+        points = np.flatnonzero(axes.any(axis=1) & (fullest.achieved > 1e-9 * limits) & (fullest.achieved > 1e-12))
+        pairs = np.flatnonzero(fullest.pair_sigmas.ravel() > 1e-9 * model.pair_limits.ravel())
+        used_axes = np.flatnonzero(axes[points].any(axis=0))
+        self.axes, self.demand_count = max(len(used_axes), 1), len(points) + len(pairs)
+        columns = np.full((self.demand_count, self.axes), -1)
+        columns[: len(points), : len(used_axes)] = np.where(axes, frame.columns, -1)[points][:, used_axes]
+        scales = np.zeros(self.demand_count)
+        scales[: len(points)] = (criterion_factors(axes, requirements.criterion, requirements.confidence) / limits)[
+            points
+        ]
+        functions = assemble(columns.reshape(-1, 1), np.repeat(scales, self.axes)[:, None], model.design.width)
+        pair_scales = model.pair_factor / model.pair_limits.ravel()[pairs]
+        placed = sparse.csr_matrix(
+            (pair_scales, (np.arange(len(points), self.demand_count) * self.axes, pairs)),
+            shape=(columns.size, model.pair_limits.size),
+        )
+        self._functions = (functions + placed @ model.pair_functions).tocsr()
+        self._on_motions = self._functions[:, : frame.size] @ model.datum.motions[frame.unknown]
+        self._gauge = model.datum.gauge(model.design.width)
+        self.has_limit = np.concatenate([np.isfinite(model.required[points]), np.ones(len(pairs), bool)])
+        ratios = np.concatenate([(fullest.achieved / limits)[points], fullest.pair_sigmas.ravel()[pairs] * pair_scales])
+        self._faintness = float(np.clip(1e-4 * ratios.min(initial=1) ** 2, 1e-10, 1e-6))
+
+    def on_demands(self, columns: np.ndarray) -> np.ndarray:
+        """F · columns, as demands × axes × columns."""
+        values = self._functions @ columns
+        if self._gauge.size:
+            values -= self._on_motions @ (self._gauge.T @ columns)
+        return values.reshape(self.demand_count, self.axes, columns.shape[1])
+
+    def demand_columns(self, demands: np.ndarray) -> np.ndarray:
+        """Fᵀ of some demands, dense."""
+        rows = (demands[:, None] * self.axes + np.arange(self.axes)).ravel()
+        return self._functions[rows].T.toarray() - self._gauge @ self._on_motions[rows].T
+
+    def demand_blocks(self, covariance: np.ndarray) -> np.ndarray:
+        """F Q Fᵀ of each demand."""
+        blocks = np.empty((self.demand_count, self.axes, self.axes))
+        for demands in np.array_split(np.arange(self.demand_count), self.demand_count // 300 + 1):
+            rows = (demands[:, None] * self.axes + np.arange(self.axes)).ravel()
+            response = self._functions[rows] @ covariance - self._on_motions[rows] @ (self._gauge.T @ covariance)
+            shape = (len(demands), self.axes, len(covariance))
+            blocks[demands] = response.reshape(shape) @ self.demand_columns(demands).T.reshape(shape).transpose(0, 2, 1)
+        return blocks
+
+    def weights(self, reps: np.ndarray) -> np.ndarray:
+        """Of all equations, with unused sights faint."""
+        return np.concatenate([np.maximum(self.choices.weights(reps), self.faint).ravel(), self.constant_weights])
+
+    def factor(self, reps: np.ndarray, progress: Progress, held: np.ndarray | None = None) -> Factor:
+        weighted = self.equations.multiply(np.sqrt(self.weights(reps))[:, None]).tocsr()
+        return Factor(weighted, self.held if held is None else held, progress=progress)
+
+    def held_for_bearings(self) -> np.ndarray:
+        """The unknowns to hold if the planned directions were bearings."""
+        design = self.model.design
+        held = np.zeros(design.width, bool)
+        orientations = design.setup_columns[design.setup_of_sight, 3]
+        held[orientations[orientations >= 0]] = True
+        return find_freedom(self.model.frame, self.equations[self.weights(self.choices.high) > 0], held).held
+
+    def by_sight(self, reps: np.ndarray) -> np.ndarray:
+        return spread(self.model, self.sights, reps)

@@ -1,0 +1,64 @@
+"""The best plan so far. Nothing gets in without a fresh computation that meets every limit."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from ..geodesy.messages import tr
+from ..geodesy.model import Outcome
+from ..geodesy.progress import Progress
+from .problem import Problem
+
+
+class OutOfTime(Exception):
+    """The time limit has passed, and there is a plan to return."""
+
+
+class Record:
+    """Plans rank by cost, then by setups, then by their worst ratio of value to limit."""
+
+    def __init__(self, problem: Problem, progress: Progress, deadline: float) -> None:
+        self.problem = problem
+        self.reps: np.ndarray | None = None
+        self.cost, self.setups, self.ratio = math.inf, 0, math.inf
+        self._outer, self._deadline = progress, deadline
+        # Whatever checks this for a cancel also meets the deadline.
+        self.progress = replace(progress, is_cancelled=self._interrupt)
+        self._last: tuple[bytes, Outcome] | None = None
+
+    def _interrupt(self) -> bool:
+        self._outer.check()
+        if self.reps is not None and time.monotonic() > self._deadline:
+            raise OutOfTime
+        return False
+
+    def evaluate(self, reps: np.ndarray) -> Outcome:
+        key = reps.tobytes()
+        if self._last is None or self._last[0] != key:
+            self._last = key, self.problem.model.evaluate(self.problem.by_sight(reps), self._outer)
+        return self._last[1]
+
+    def beaten_by(self, cost: float, setups: int, ratio: float = 0.0) -> bool:
+        if not math.isclose(cost, self.cost, rel_tol=1e-10):
+            return cost < self.cost
+        return (setups, ratio * (1 + 1e-9)) < (self.setups, self.ratio)
+
+    def offer(self, reps: np.ndarray) -> bool:
+        """Keep the plan if it is better. False only if it would have been, but fails the check."""
+        choices = self.problem.choices
+        cost, setups = choices.cost(reps), choices.setups(reps)
+        if not self.beaten_by(cost, setups):
+            return True
+        outcome = self.evaluate(reps)
+        if not outcome.precise or not outcome.checked(self.problem.min_redundancy):
+            return False
+        ratio = 0.0 if math.isnan(outcome.worst_ratio) else outcome.worst_ratio
+        if self.beaten_by(cost, setups, ratio):
+            message = tr("Better plan: cost {cost:.6g}, {setups} setups, worst value {share:.1%} of its limit.")
+            self.progress.log(message.format(cost=cost, setups=setups, share=ratio))
+            self.reps, self.cost, self.setups, self.ratio = reps.copy(), cost, setups, ratio
+        return True

@@ -1,0 +1,44 @@
+"""Low-rank updates: what a change of a few weights does to covariances, without an inversion.
+
+If the weights of some rows change by Δ, Q becomes Q − Q Aᵀ X A Q with X = (I + Δ H)⁻¹ Δ and H = A Q Aᵀ.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..geodesy.criteria import Measure
+
+
+def update_kernels(blocks: np.ndarray, changes: np.ndarray) -> np.ndarray:
+    """X for each of a stack of steps, from H (steps × rows × rows) and Δ (steps × rows)."""
+    size = changes.shape[-1]
+    system = changes[..., None] * blocks + np.eye(size)
+    if size == 1:
+        return changes[..., None] / np.where(system == 0, 1e-300, system)
+    try:
+        return np.linalg.inv(system) * changes[..., None, :]
+    except np.linalg.LinAlgError:  # rounding has swallowed the faint weights that keep it regular
+        return np.linalg.inv(system + 1e-12 * np.eye(size)) * changes[..., None, :]
+
+
+def loads(measure: Measure, blocks: np.ndarray) -> np.ndarray:
+    """`Measure.of` for blocks in the first two axes, by closed forms: many times faster on large stacks."""
+    size = len(blocks)
+    if size == 1:
+        return blocks[0, 0]
+    if measure is not Measure.LONGEST_AXIS:
+        diagonal = np.einsum("ii...->i...", blocks)
+        return diagonal.sum(axis=0) if measure is Measure.TRACE else diagonal.max(axis=0)
+    if size == 2:
+        half = (blocks[0, 0] - blocks[1, 1]) / 2
+        return blocks[1, 1] + half + np.sqrt(half * half + blocks[0, 1] * blocks[0, 1])
+    mean = (blocks[0, 0] + blocks[1, 1] + blocks[2, 2]) / 3
+    xx, yy, zz = blocks[0, 0] - mean, blocks[1, 1] - mean, blocks[2, 2] - mean
+    xy, xz, yz = blocks[0, 1], blocks[0, 2], blocks[1, 2]
+    xy2, xz2, yz2 = xy * xy, xz * xz, yz * yz
+    square = np.abs(xx * xx - yy * zz + xy2 + xz2 + yz2) / 3
+    radius = np.sqrt(square)
+    determinant = xx * (yy * zz - yz2) - yy * xz2 - zz * xy2 + 2 * xy * xz * yz
+    cosine = np.minimum(np.maximum(determinant / (2 * square * radius + 1e-300), -1), 1)
+    return mean + 2 * radius * np.cos(np.arccos(cosine) / 3)
