@@ -1,0 +1,55 @@
+"""The table of the points' accuracies."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from ..geodesy.criteria import PointAccuracy
+from ..geodesy.messages import tr
+from ..geodesy.network import Role
+from .markup import Markup
+from .numbers import angle, angle_unit, millimetres, plain
+from .page import Row, table, yes_no
+from .wording import role_name
+
+Column = tuple[str, Callable[[PointAccuracy], str]]
+
+
+def sigma_columns(dimension: int, degrees: bool) -> list[Column]:
+    """The headers and cells of the standard (1σ) values that a dimension has."""
+    deviations: list[Column] = [("σx", lambda p: millimetres(p.sd_x)), ("σy", lambda p: millimetres(p.sd_y))]
+    height: list[Column] = [("σz", lambda p: millimetres(p.sd_z))]
+    ellipse: list[Column] = [
+        (tr("Semi-major"), lambda p: millimetres(p.semi_major)),
+        (tr("Semi-minor"), lambda p: millimetres(p.semi_minor)),
+        (tr("Bearing ({unit})").format(unit=angle_unit(degrees)), lambda p: angle(p.bearing, degrees, 0, 180)),
+    ]
+    return {1: height, 2: deviations + ellipse, 3: deviations + height + ellipse}[dimension]
+
+
+def accuracy_table(points: Sequence[PointAccuracy], dimension: int, degrees: bool) -> Markup:
+    """All points but the fixed ones, in their order."""
+    columns: list[Column] = [(tr("Point"), lambda p: p.id), (tr("Role"), lambda p: role_name(p.role))]
+    columns += sigma_columns(dimension, degrees)
+    if any(point.judged for point in points):
+        columns.append((tr("Achieved"), lambda p: millimetres(p.achieved, p.required)))
+    if any(point.required for point in points):
+        columns += [(tr("Limit"), lambda p: plain(p.required)), (tr("Meets"), lambda p: yes_no(p.meets))]
+    if not all(point.determined for point in points):
+        columns.append((tr("Remark"), _remark))
+    rows = [
+        Row([cell(point) for _, cell in columns], _style(point))
+        for point in points
+        if point.judged or point.role is Role.STATION
+    ]
+    return table([header for header, _ in columns], rows, (0, 1))
+
+
+def _remark(point: PointAccuracy) -> str:
+    return "" if point.determined else tr("not determined")
+
+
+def _style(point: PointAccuracy) -> str | None:
+    if not point.judged:
+        return "muted"
+    return "bad" if point.meets is False or not point.determined else None

@@ -1,0 +1,99 @@
+"""Pairs: their errors against the limits, and where the lateral error comes from."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+from ..geodesy.analysis import Analysis
+from ..geodesy.breakthrough import ErrorSource, PairAccuracy, SourceKind
+from ..geodesy.criteria import SLACK
+from ..geodesy.messages import tr
+from .charts import Bar, bar_chart
+from .markup import Content
+from .numbers import fixed, millimetres, plain
+from .page import Row, Section, figure, heading, note, paragraph, table, yes_no
+from .style import BLUE, GREY
+from .wording import confidence_name, method_name
+
+MOST_SOURCES = 12
+MOST_CHARTS = 10
+
+
+def components(accuracy: PairAccuracy, dimension: int) -> Iterator[tuple[str, float | None, float | None]]:
+    """The name, standard deviation (None if not determined) and limit of each error that the dimension has."""
+    pair = accuracy.pair
+    if accuracy.bearing is not None:
+        yield tr("lateral"), accuracy.sd_lateral, pair.lateral
+        yield tr("along the axis"), accuracy.sd_along, pair.along
+    if dimension != 2:
+        yield tr("height"), accuracy.sd_vert, pair.vertical
+
+
+def breakthrough_section(analysis: Analysis) -> Section | None:
+    if not analysis.pairs:
+        return None
+    rows = []
+    for accuracy in analysis.pairs:
+        for name, sigma, limit in components(accuracy, analysis.dimension):
+            value = None if sigma is None else sigma * accuracy.factor
+            meets = None if limit is None else value is not None and value <= limit * (1 + SLACK)
+            error = tr("not determined") if value is None else millimetres(value, limit)
+            axis = fixed(accuracy.bearing, 1)
+            cells = [accuracy.pair.name, name, axis, millimetres(sigma), error, plain(limit), yes_no(meets)]
+            rows.append(Row(cells, "bad" if meets is False or value is None else None))
+    level = confidence_name(analysis.requirements.confidence)
+    error = tr("Error, {confidence}").format(confidence=level)
+    headers = [tr("Pair"), tr("Component"), tr("Axis (°)"), "σ", error, tr("Limit"), tr("Meets")]
+    explained = sorted((pair for pair in analysis.pairs if pair.sources), key=_urgency, reverse=True)
+    text = tr("The position of each pair's end relative to its start, in mm, from random errors alone.")
+    content = [note(text), table(headers, rows, (0, 1))]
+    return Section(
+        tr("Breakthrough and relative accuracy"),
+        [content, [_sources(pair, rank < MOST_CHARTS) for rank, pair in enumerate(explained)]],
+    )
+
+
+def _urgency(accuracy: PairAccuracy) -> tuple[float, float]:
+    sigma = accuracy.sd_lateral or 0
+    return sigma / (accuracy.pair.lateral or math.inf), sigma
+
+
+def _sources(accuracy: PairAccuracy, with_chart: bool) -> Content:
+    total = sum(source.variance for source in accuracy.sources)
+    by_kind: dict[str, float] = defaultdict(float)
+    for source in accuracy.sources:
+        by_kind[_kind_name(source)] += 100 * source.variance / total
+    shares = ", ".join(f"{kind} {fixed(share, 1)} %" for kind, share in sorted(by_kind.items(), key=lambda e: -e[1]))
+    title = heading(tr("Where the lateral error of {pair} comes from").format(pair=accuracy.pair.name))
+    summary = paragraph(tr("Shares of the variance: {shares}.").format(shares=shares))
+    if not with_chart:
+        return title, summary
+
+    def bar(name: str, variance: float, colour: str) -> Bar:
+        share = 100 * variance / total
+        return Bar(name, share, f"{fixed(share, 1)} % ({millimetres(math.sqrt(variance))} mm)", colour)
+
+    shown = accuracy.sources if len(accuracy.sources) <= MOST_SOURCES + 1 else accuracy.sources[:MOST_SOURCES]
+    bars = [bar(_source_name(source), source.variance, GREY if source.earlier else BLUE) for source in shown]
+    if rest := accuracy.sources[len(shown) :]:
+        bars.append(bar(tr("{count} others").format(count=len(rest)), sum(source.variance for source in rest), GREY))
+    caption = tr("Improving the largest share helps most. The mm are 1σ, and add up as squares to {sigma} mm.")
+    chart = bar_chart(bars, tr("share of the lateral variance in %"))
+    return title, summary, figure(chart, caption.format(sigma=millimetres(accuracy.sd_lateral)))
+
+
+def _kind_name(source: ErrorSource) -> str:
+    if source.method:
+        return method_name(source.method)
+    names = {SourceKind.CENTRING: tr("centring"), SourceKind.PRIOR: tr("weighted points")}
+    return names.get(source.kind, tr("setups"))
+
+
+def _source_name(source: ErrorSource) -> str:
+    if source.kind is SourceKind.SETUP:
+        name = tr("setup at {id}").format(id=source.name)
+    else:
+        name = f"{_kind_name(source)} {source.name}".strip()
+    return tr("{source} (earlier)").format(source=name) if source.earlier else name

@@ -1,0 +1,110 @@
+"""The figures of a network: its plan, details where that is crowded, and a side view where it is deep."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..geodesy.messages import tr
+from . import svg, views
+from .markup import Content, Markup, join, tag
+from .page import figure, note
+from .scene import Scene, symbol_of
+from .sheet import BEFORE, NOW, SHIFT, Sheet
+
+TALLEST, TALLEST_DETAIL = 520, 400
+MOST_LETTERED = 70
+
+
+def network_figures(scene: Scene) -> tuple[Markup, Markup]:
+    """The main figures with their legend, and the details (often none), which belong at the end of a report."""
+    places = np.array([(mark.point.x, mark.point.y) for mark in scene.marks], float).reshape(-1, 2)
+    heights = scene.dimension == 1
+    sketched = heights and not (np.isfinite(places).all() and np.ptp(places, axis=0).any())
+    if sketched:
+        if len(places) > views.MOST_SKETCHED:
+            return note(tr("The points have no positions, and are too many to sketch.")), join()
+        index = {mark.point.id: number for number, mark in enumerate(scene.marks)}
+        ends = np.array([(index[link.start], index[link.end]) for link in scene.links], int).reshape(-1, 2)
+        places = views.sketch(len(places), ends[:, 0], ends[:, 1])
+    elif not np.isfinite(places).all():
+        scene = _placed(scene)
+        places = places[np.isfinite(places).all(axis=1)]
+    if not len(places):
+        return join(), join()
+
+    view = views.fit(places, TALLEST)
+    groups = views.details(places, TALLEST_DETAIL) if views.crowded(places, view, MOST_LETTERED) else []
+    closer = [views.fit(places[group], TALLEST_DETAIL) for group in groups]
+    overview = Sheet(scene, places, view, heights)
+    lettered = len(places) <= MOST_LETTERED
+    missing = overview.draw(lettered)
+    for number, detail in enumerate(closer, 1):
+        overview.frame(detail.corners(), str(number))
+    caption = [tr("A sketch, not to scale: the points have no positions.") if sketched else tr("Plan.")]
+    if closer:
+        caption.append(tr("The numbered frames are drawn larger under “Details of the drawing”."))
+    elif not lettered:
+        caption.append(tr("There are too many points for names and accuracies: see the tables, or the map layers."))
+    elif missing:
+        caption.append(_left_out())
+    picture = overview.finish(tr("Drawing of the network"), not sketched, not sketched)
+    main = join(figure([picture, _legend(scene)], " ".join(caption)), _side_view(scene, places))
+
+    details = []
+    for number, detail in enumerate(closer, 1):
+        sheet = Sheet(scene, places, detail, heights)
+        title = tr("Detail {number} of {count}.").format(number=number, count=len(closer))
+        remark = _left_out() if sheet.draw() else None
+        details.append(figure(sheet.finish(title, not sketched, not sketched), [title, " ", remark]))
+    return main, join(details)
+
+
+def _left_out() -> str:
+    return tr("Labels that would overlap are left out; the tables have them all.")
+
+
+def _placed(scene: Scene) -> Scene:
+    marks = [mark for mark in scene.marks if mark.point.x is not None and mark.point.y is not None]
+    ids = {mark.point.id for mark in marks}
+    return replace(scene, marks=marks, links=[link for link in scene.links if {link.start, link.end} <= ids])
+
+
+def _side_view(scene: Scene, places: np.ndarray) -> Content:
+    """Shafts and levels hide each other in plan."""
+    heights = np.array([mark.point.z for mark in scene.marks], float)
+    if scene.dimension != 3 or not np.isfinite(heights).all():
+        return None
+    axis = views.long_axis(places)
+    section = np.column_stack([(places - places[0]) @ axis, heights])
+    length, depth = np.ptp(section, axis=0)
+    if depth <= 0.12 * length:
+        return None
+    sheet = Sheet(scene, section, views.fit(section, TALLEST_DETAIL, may_turn=False), heights=True)
+    missing = sheet.draw(len(places) <= MOST_LETTERED)
+    caption = tr("Side view, with the σ of heights as bars. Left to right is the bearing {bearing:.0f}°.")
+    return figure(
+        sheet.finish(tr("Side view of the network"), north=False),
+        [caption.format(bearing=np.degrees(np.arctan2(*axis))), " ", _left_out() if missing else None],
+    )
+
+
+def _legend(scene: Scene) -> Markup:
+    symbols = dict.fromkeys(symbol_of(mark.accuracy) for mark in scene.marks)
+    entries: list[tuple[Content, str]] = [(symbol.at(12, 7), symbol.meaning) for symbol in symbols]
+    pens = {link.pen.meaning: link.pen for link in reversed(scene.links) if link.pen.meaning}
+    entries += [(svg.line((0, 7), (24, 7), replace(pen, width=min(pen.width, 2))), text) for text, pen in pens.items()]
+
+    def sample(pen: svg.Pen) -> Markup:
+        if scene.dimension == 1:
+            return svg.path([[(12, 1), (12, 13)], [(9, 1), (15, 1)], [(9, 13), (15, 13)]], pen)
+        return tag("ellipse", cx=12, cy=7, rx=10, ry=5, fill="none", stroke=pen.colour, stroke_dasharray=pen.dashes)
+
+    if any(mark.before for mark in scene.marks):
+        entries += [(sample(BEFORE), tr("1σ before")), (sample(NOW), tr("1σ after"))]
+        if any(mark.before and mark.before.point != mark.point for mark in scene.marks):
+            entries.append((svg.line((0, 7), (24, 7), SHIFT), tr("shift")))
+    else:
+        entries.append((sample(NOW), tr("height σ") if scene.dimension == 1 else tr("standard ellipse (1σ)")))
+    return svg.legend(entries)

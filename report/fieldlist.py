@@ -1,0 +1,122 @@
+"""The list to take into the field: what to measure from where, and what is done already."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..geodesy.analysis import Analysis
+from ..geodesy.messages import tr
+from ..geodesy.methods import SAME_PLACE, Span
+from ..geodesy.network import Method, Point, Sight
+from .markup import Content, Markup, tag
+from .numbers import angle, angle_unit, fixed
+from .page import Row, Section, cards, heading, note, paragraph, table, tick_box
+from .wording import method_name
+
+
+@dataclass(frozen=True)
+class _Task:
+    """Angles in degrees, from the drawn coordinates; None where those do not give them."""
+
+    sight: Sight
+    count: int
+    bearing: float | None
+    zenith: float | None
+    distance: float | None
+
+
+def _task(sight: Sight, count: int, points: dict[str, Point], dimension: int) -> _Task:
+    start, end = points[sight.start], points[sight.end]
+    east, north, up = (
+        0.0 if near is None or far is None else far - near
+        for near, far in ((start.x, end.x), (start.y, end.y), (start.z, end.z))
+    )
+    span = Span(sight, math.hypot(east, north), up, dimension)
+    level = span.horizontal >= SAME_PLACE
+    if sight.method.heights_only or dimension == 1:
+        distance = span.route
+    else:
+        distance = span.slope if sight.method is Method.PLUMB else span.distance
+    bearing = math.degrees(math.atan2(east, north)) % 360 if level else None
+    zenith = math.degrees(math.atan2(span.horizontal, up)) if level else None
+    return _Task(sight, count, bearing, zenith, distance or None)
+
+
+def field_list(analysis: Analysis, degrees: bool) -> Section:
+    points, dimension = {point.id: point for point in analysis.network.points}, analysis.dimension
+    new = [_task(p.sight, p.reps, points, dimension) for p in analysis.sights if p.reps]
+    old = [_task(s, s.measured, points, dimension) for s in analysis.network.sights if s.measured]
+    setups: dict[str, list[_Task]] = defaultdict(list)
+    for task in new:
+        if task.sight.method.in_setup:
+            setups[task.sight.start].append(task)
+    others = [task for task in new if not task.sight.method.in_setup]
+    content: list[Content] = [] if new else [paragraph(tr("There is nothing to measure."))]
+    if new:
+        distances = {
+            1: tr("Distances are the lengths of the routes."),
+            2: tr("Distances are horizontal."),
+            3: tr("Distances are slope distances; for levelling, the length of the route."),
+        }
+        text = tr("Angles ({unit}) and distances (m) are approximate, from the drawing: they help to find the target.")
+        content.append(note(text.format(unit=angle_unit(degrees)), " ", distances[dimension]))
+    if setups:
+        text = tr("A set is both faces. Bearings are from grid north; directions are from the setup's first target.")
+        content += [note(text), cards(_setup(tasks, dimension, degrees) for tasks in setups.values())]
+    if others:
+        content += [heading(tr("Other measurements")) if setups else None, _single(others, degrees, done=False)]
+    if old:
+        content += [
+            heading(tr("Already measured")),
+            note(tr("These count towards the accuracy and cost nothing. Measure only what has a box above.")),
+            _single(old, degrees, done=True),
+        ]
+    return Section(tr("Field list"), content, new_page=len(new) > 0)
+
+
+def _setup(tasks: Sequence[_Task], dimension: int, degrees: bool) -> Markup:
+    """Clockwise from the farthest target, which orients best."""
+    zero = max(tasks, key=lambda task: task.distance or 0).bearing or 0
+    headers = [tr("Target"), tr("Sets"), tr("Direction"), tr("Bearing"), tr("Zenith"), tr("Distance")]
+    rows = []
+    for task in sorted(tasks, key=lambda task: ((task.bearing or 0) - zero) % 360):
+        remark = tr("direction only") if task.sight.method is Method.DIRECTION else None
+        rows.append(
+            [
+                [tick_box(), task.sight.end, [" ", tag("small", f"({remark})")] if remark else None],
+                str(task.count),
+                angle(None if task.bearing is None else task.bearing - zero, degrees),
+                angle(task.bearing, degrees),
+                angle(task.zenith, degrees),
+                fixed(task.distance, 1),
+            ]
+        )
+    kept = [column for column in range(len(headers)) if column != 4 or dimension == 3]
+    caption = tr("Setup at {id}").format(id=tasks[0].sight.start)
+    return table(
+        [headers[column] for column in kept], [[row[column] for column in kept] for row in rows], (0,), caption
+    )
+
+
+def _single(tasks: Sequence[_Task], degrees: bool, done: bool) -> Markup:
+    headers = [tr("From"), tr("To"), tr("Method"), tr("Repetitions"), tr("Bearing"), tr("Distance")]
+    rows = [
+        Row(
+            [
+                [None if done else tick_box(), task.sight.start],
+                task.sight.end,
+                method_name(task.sight.method),
+                str(task.count),
+                angle(task.bearing, degrees),
+                fixed(task.distance, 1),
+                task.sight.setup,
+            ],
+            "muted" if done else None,
+        )
+        for task in tasks
+    ]
+    named = done and any(task.sight.setup for task in tasks)
+    return table([*headers, tr("Setup")] if named else headers, rows, (0, 1, 2))

@@ -1,0 +1,119 @@
+"""The parts that a report is put together from. All take plain text, which they escape, or `Markup`."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from ..geodesy.messages import tr
+from .markup import Content, Markup, join, tag
+from .style import STYLE
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    content: Content
+    new_page: bool = False  # in print
+
+
+@dataclass(frozen=True)
+class Row:
+    """A table row that stands out: `style` is "bad" or "muted"."""
+
+    cells: Sequence[Content]
+    style: str | None = None
+
+
+def document(title: str, summary: Content, sections: Iterable[Section | None]) -> str:
+    """A whole HTML file that loads nothing and runs nothing. Empty sections are left out."""
+    parts = [(section, body) for section in sections if section and (body := join(section.content))]
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", http_equiv="Content-Security-Policy", content="default-src 'none'; style-src 'unsafe-inline'"),
+        Markup('<meta name="viewport" content="width=device-width, initial-scale=1"/>'),
+        tag("title", f"{title} – Sightplan"),
+        tag("style", Markup(STYLE)),
+    )
+    links = [[tag("a", section.title, href=f"#part{number}"), " "] for number, (section, _) in enumerate(parts)]
+    written = [
+        ["\n", tag("section", tag("h2", part.title), body, id=f"part{n}", class_="new-page" if part.new_page else None)]
+        for n, (part, body) in enumerate(parts)
+    ]
+    return f"<!DOCTYPE html>\n{tag('html', head, tag('body', tag('h1', title), tag('nav', links), summary, written))}\n"
+
+
+def verdict(good: bool | None, headline: str, details: Iterable[Content] = ()) -> Markup:
+    """The box at the top: green, red, or neutral for None."""
+    style = {True: "verdict good", False: "verdict bad", None: "verdict"}[good]
+    return tag("div", tag("strong", headline), [tag("p", detail) for detail in details if detail], class_=style)
+
+
+def tiles(figures: Iterable[tuple[str, str]]) -> Markup:
+    """Key figures, each a label and a value."""
+    return tag("div", [tag("div", [label, " "], tag("b", value)) for label, value in figures], class_="tiles")
+
+
+def paragraph(*content: Content) -> Markup:
+    return tag("p", *content)
+
+
+def note(*content: Content) -> Markup:
+    """Small print that explains what follows."""
+    return tag("p", *content, class_="note")
+
+
+def heading(text: str) -> Markup:
+    return tag("h3", text)
+
+
+def warnings_section(warnings: Sequence[str]) -> Section | None:
+    items = [tag("li", warning) for warning in dict.fromkeys(warnings)]
+    return Section(tr("Warnings"), tag("ul", items, class_="warnings")) if items else None
+
+
+def facts(entries: Iterable[tuple[str, Content]]) -> Markup:
+    """Labelled statements, one under another. Those without content are left out."""
+    return tag("table", [tag("tr", tag("th", name), tag("td", text)) for name, text in entries if text], class_="facts")
+
+
+def table(
+    headers: Sequence[str],
+    rows: Iterable[Row | Sequence[Content]],
+    text_columns: Collection[int] = (0,),
+    caption: Content = None,
+    groups: Sequence[tuple[str, int]] = (),
+) -> Markup:
+    """Columns are numbers, set to the right, but for `text_columns`. `groups` are titles over so many columns each."""
+    styles = ["text" if column in text_columns else None for column in range(len(headers))]
+
+    def line(cell_tag: str, row: Row | Sequence[Content]) -> Content:
+        row = row if isinstance(row, Row) else Row(row)
+        cells = [tag(cell_tag, cell, class_=style) for cell, style in zip(row.cells, styles)]
+        return tag("tr", cells, class_=row.style), "\n"
+
+    titles = [tag("th", title, colspan=span, style="text-align:center") for title, span in groups]
+    return tag(
+        "table",
+        tag("caption", caption) if caption else None,
+        tag("thead", tag("tr", titles) if titles else None, line("th", headers)),
+        tag("tbody", [line("td", row) for row in rows]),
+    )
+
+
+def cards(tables: Iterable[Content]) -> Markup:
+    """Narrow tables, two abreast."""
+    return tag("div", [tag("div", content) for content in tables], class_="cards")
+
+
+def figure(picture: Content, caption: Content = None) -> Markup:
+    return tag("figure", picture, tag("figcaption", caption) if caption else None)
+
+
+def tick_box() -> Markup:
+    return tag("input", type="checkbox")
+
+
+def yes_no(answer: bool | None) -> str:
+    return {True: tr("yes"), False: tr("no"), None: "–"}[answer]

@@ -1,0 +1,116 @@
+"""The report of a plan, optimised or only analysed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..geodesy.analysis import Analysis
+from ..geodesy.limits import MAX_BLUNDER_POINTS
+from ..geodesy.messages import tr
+from ..geodesy.network import Method, Role
+from ..optimizer.plan import Effort, Options, Plan, Strategy
+from .accuracy import accuracy_table
+from .assumptions import Fact, assumptions_section, cost_fact, planning_fact
+from .breakthrough import breakthrough_section
+from .charts import limit_chart
+from .drawing import network_figures
+from .fieldlist import field_list
+from .numbers import fixed, millimetres
+from .page import Section, document, note, paragraph, table, warnings_section
+from .scene import Link, Mark, Scene
+from .style import BLUE, FAINT, GREY, INK, RED
+from .svg import Pen
+from .verdict import plan_summary
+from .wording import judged_quantity, method_name
+
+WEAKEST = 12
+
+
+def plan_report(result: Analysis | Plan, degrees: bool = False, notes: Sequence[str] = ()) -> str:
+    """One self-contained HTML file. Angles are in gon unless `degrees`; `notes` say how the input was read."""
+    plan, analysis = (result, result.analysis) if isinstance(result, Plan) else (None, result)
+    drawing, details = network_figures(plan_scene(analysis))
+    rules = [planning_fact(analysis.requirements), _search_fact(plan.options)] if plan else []
+    return document(
+        tr("Survey plan") if plan else tr("Analysis of a survey plan"),
+        plan_summary(analysis, plan),
+        [
+            warnings_section(analysis.warnings),
+            Section(tr("Network"), drawing),
+            breakthrough_section(analysis),
+            _accuracy_section(analysis, degrees),
+            _reliability_section(analysis),
+            assumptions_section(analysis, degrees, notes, [cost_fact(analysis.requirements), *rules]),
+            field_list(analysis, degrees),
+            Section(tr("Details of the drawing"), details, new_page=True),
+        ],
+    )
+
+
+def plan_scene(analysis: Analysis) -> Scene:
+    unused, earlier = Pen(FAINT, 0.7, "1.5 2.5", tr("not used")), Pen(GREY, 1.2, "6 2", tr("already measured"))
+    held, to_measure = Pen(INK, 1.0, "8 2 1 2", tr("held bearing")), tr("to measure, with the number of repetitions")
+    behind, new = [], []
+    for planned in analysis.sights:
+        sight = planned.sight
+        if planned.reps:
+            pen = Pen(BLUE, 0.5 + 0.45 * min(planned.reps, 6), None, to_measure)
+            new.append(Link(sight.start, sight.end, pen, f"{planned.reps}×", arrow=True))
+        if sight.measured:
+            behind.append(Link(sight.start, sight.end, earlier))
+        elif sight.method is Method.HELD_BEARING and sight.max_reps != 0:
+            behind.append(Link(sight.start, sight.end, held))
+        elif not planned.reps:
+            behind.append(Link(sight.start, sight.end, unused, faint=True))
+    pairs = [Link(p.start, p.end, Pen(RED, 1.4, "4 2", tr("pair"))) for p in analysis.network.pairs]
+    marks = [Mark(point, accuracy) for point, accuracy in zip(analysis.network.points, analysis.points)]
+    return Scene(marks, sorted(behind, key=lambda link: not link.faint) + new + pairs, analysis.dimension)
+
+
+def _accuracy_section(analysis: Analysis, degrees: bool) -> Section | None:
+    if not any(point.judged or point.role is Role.STATION for point in analysis.points):
+        return None
+    quantity = judged_quantity(analysis.requirements, analysis.dimension)
+    text = [tr("σ and semi-axes are standard (1σ) values in mm; x is east and y is north.")]
+    if any(point.judged for point in analysis.points):
+        text.append(tr("Achieved: {quantity}.").format(quantity=quantity))
+    return Section(
+        tr("Accuracy of the points"),
+        [
+            limit_chart(analysis.points, quantity),
+            note(" ".join(text)),
+            accuracy_table(analysis.points, analysis.dimension, degrees),
+        ],
+    )
+
+
+def _reliability_section(analysis: Analysis) -> Section | None:
+    measured = [planned for planned in analysis.sights if planned.checked is not None]
+    if not measured:
+        return None
+    checked = sorted((p for p in measured if p.checked), key=lambda p: (-(p.blunder or 0), p.redundancy))
+    summary = tr("Measured sights that others check: {checked} of {all}.").format(
+        checked=len(checked), all=len(measured)
+    )
+    if len(checked) < len(measured):
+        summary += " " + tr("An error of any size in one of the rest would go unseen.")
+    rows = [
+        [p.sight.name, method_name(p.sight.method), fixed(p.redundancy, 3), millimetres(p.blunder)]
+        for p in checked[:WEAKEST]
+    ]
+    text = tr(
+        "The weakest checked sights. The redundancy number is the share of an error that shows in the residual. "
+        "The effect is the largest shift of a point or pair under an error that the test just finds "
+        "(significance 0.1 %, power 80 %); it is computed up to {most:,} points."
+    )
+    headers = [tr("Sight"), tr("Method"), tr("Redundancy"), tr("Effect of a blunder (mm)")]
+    weakest = [note(text.format(most=MAX_BLUNDER_POINTS)), table(headers, rows, (0, 1))] if rows else None
+    return Section(tr("Reliability"), [paragraph(summary), weakest])
+
+
+def _search_fact(options: Options) -> Fact:
+    named = {Strategy.BEST: tr("best"), Strategy.INCREMENT: tr("precision increment")}
+    efforts = {Effort.QUICK: tr("quick"), Effort.NORMAL: tr("normal"), Effort.THOROUGH: tr("thorough")}
+    return tr("Search"), tr("Strategy {strategy}, {effort} effort, seed {seed}.").format(
+        strategy=named.get(options.strategy, options.strategy.name), effort=efforts[options.effort], seed=options.seed
+    )

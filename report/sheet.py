@@ -1,0 +1,197 @@
+"""One figure of a network: lines, ellipses, points, labels and scale bars."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..geodesy.messages import tr
+from . import svg
+from .ellipses import magnification
+from .markup import Content, Markup, short, tag
+from .numbers import plain, round_down
+from .scene import Mark, Scene, symbol_of
+from .style import GREY, INK, ORANGE, PURPLE
+from .svg import LINE_HEIGHT, WIDTH, Pen
+from .views import View
+
+FOOT = 26  # the strip for the scale bars
+NOW, BEFORE, SHIFT = Pen(PURPLE, 1.2), Pen(GREY, 1.0, "3 2"), Pen(ORANGE, 1.8)
+# Where a name may stand, in steps away from its point; the best first.
+_AROUND = [(1, -1), (1, 1), (-1, -1), (-1, 1), (0, -1), (0, 1), (1, 0), (-1, 0)]
+_ALONG = (0.36, 0.28, 0.44, 0.2, 0.56, 0.66, 0.12, 0.76, 0.86)
+
+
+class Sheet:
+    """`places` are in metres, by mark. With `heights`, bars for the σ of height take the place of ellipses."""
+
+    def __init__(self, scene: Scene, places: np.ndarray, view: View, heights: bool = False) -> None:
+        self.scene, self.view, self.heights = scene, view, heights
+        self.places, self.pixels = places, view.pixels(places)
+        self.shown = np.flatnonzero(((self.pixels >= 0) & (self.pixels <= [WIDTH, view.height])).all(axis=1))
+        self.room = svg.Room(view.height)
+        self._shapes: list[Content] = []
+        self._labels: list[Content] = []
+        self._bars: list[tuple[float, str, Pen]] = []
+        self._origins = self.pixels
+        for x, y in self.pixels[self.shown]:
+            self.room.take(x, y, 8, 8)
+
+    def draw(self, lettered: bool = True) -> int:
+        """Everything, or only lines and small points. Returns how many names and labels found no room."""
+        missing = self._names() if lettered else 0
+        missing += self._links(lettered)
+        if lettered:
+            self._shifts()
+            self._accuracies()
+        symbols = [(symbol_of(self.scene.marks[number].accuracy), number) for number in self.shown]
+        for symbol, number in sorted(symbols, key=lambda entry: entry[0].shape != "circle"):
+            size = 3.2 if lettered else 1.2 if symbol.shape in ("circle", "triangle") else 2.4
+            self._shapes.append(symbol.at(self.pixels[number, 0], self.pixels[number, 1], size))
+        return missing
+
+    def frame(self, corners: np.ndarray, name: str) -> None:
+        """Show where a detail lies."""
+        pixels = self.view.pixels(corners)
+        self._shapes.append(svg.path([pixels], Pen(ORANGE, 0.7), closed=True))
+        for x, y in pixels[np.argsort(pixels[:, 1])]:
+            if self._label([(x, y - 6), (x, y + 6), (x + 8, y), (x - 8, y)], name, ORANGE):
+                break
+
+    def finish(self, title: str, to_scale: bool = True, north: bool = True) -> Markup:
+        height, foot = self.view.height, []
+        bars = [(*self._bar(self.view.scale, "m", 130), Pen(INK, 1.2))] if to_scale else []
+        x, y = 12.0, height + FOOT / 2
+        for length, words, pen in bars + self._bars:
+            foot += [svg.path([[(x, y - 3), (x, y + 3), (x + length, y + 3), (x + length, y - 3)]], pen)]
+            foot += [svg.text(x + length + 5, y, words)]
+            x += length + svg.text_width(words) + 24
+        if north:
+            up = np.array([-math.sin(self.view.turn), -math.cos(self.view.turn)])
+            centre = np.array([WIDTH - 16, y])
+            foot += [svg.line(centre - 10 * up, centre, Pen()), svg.text(WIDTH - 30, y, tr("N"), "end")]
+            foot += [svg.path([svg.arrow_head(centre + 10 * up, up, 11)], Pen(), INK, closed=True)]
+        labels = tag("g", self._labels, class_="halo")
+        strip = svg.box(0, height, WIDTH, FOOT, "#f4f6f8")
+        return svg.picture(height + FOOT, title, self._shapes, labels, strip, foot, style="map")
+
+    @staticmethod
+    def _bar(pixels_per_unit: float, unit: str, longest: float) -> tuple[float, str]:
+        length = round_down(longest / pixels_per_unit)
+        return length * pixels_per_unit, f"{plain(length)} {unit}"
+
+    def _label(self, spots: Sequence[svg.Pixel], words: str, colour: str | None = None) -> bool:
+        for x, y in spots:
+            if self.room.claim(x, y, svg.text_width(words) + 1):
+                self._labels.append(svg.text(x, y, words, "middle", colour))
+                return True
+        return False
+
+    def _names(self) -> int:
+        marks, missing = self.scene.marks, 0
+        for number in sorted(self.shown, key=lambda number: marks[number].accuracy.meets is not False):
+            name, (x, y) = svg.shortened(marks[number].point.id), self.pixels[number]
+            half = svg.text_width(name) / 2 + 1
+            spots = [
+                (x + dx * (half + (3 if dy else 6)), y + dy * (LINE_HEIGHT / 2 + 5 + step * LINE_HEIGHT))
+                for step in range(4)
+                for dx, dy in _AROUND
+            ]
+            if self._label(spots[: len(_AROUND)], name):
+                continue
+            spot = next((spot for spot in spots if self._label([spot], name)), None)
+            if spot:
+                self._shapes.append(
+                    svg.line((x, y), (min(max(x, spot[0] - half), spot[0] + half), spot[1]), Pen(INK, 0.3))
+                )
+            missing += spot is None
+        return missing
+
+    def _links(self, lettered: bool) -> int:
+        index = {mark.point.id: number for number, mark in enumerate(self.scene.marks)}
+        shown, missing = set(self.shown.tolist()), 0
+        links = [link for link in self.scene.links if index[link.start] in shown or index[link.end] in shown]
+        with_faint = lettered and sum(link.faint for link in links) <= 400
+        lines: dict[Pen, list[list[svg.Pixel]]] = defaultdict(list)
+        heads: dict[str, list[list[svg.Pixel]]] = defaultdict(list)
+        for link in links:
+            if link.faint and not with_faint:
+                continue
+            start, end = self.pixels[index[link.start]], self.pixels[index[link.end]]
+            lines[link.pen if lettered else Pen(link.pen.colour, 0.5)].append([start, end])
+            if not lettered:
+                continue
+            long_enough = math.dist(start, end) > 26
+            if link.arrow and long_enough:
+                tip = start + 0.8 * (end - start)
+                heads[link.pen.colour].append(svg.arrow_head(tip, end - start, 4.5 + link.pen.width))
+            if link.label and index[link.start] in shown:
+                beside = [start + step for step in ((-12, 0), (12, 0), (0, 12), (0, -12))]
+                spots = [start + part * (end - start) for part in _ALONG] if math.dist(start, end) > 4 else beside
+                missing += not self._label(spots, link.label, link.pen.colour)
+        self._shapes += [svg.path(runs, pen) for pen, runs in lines.items()]
+        self._shapes += [svg.path(runs, Pen(colour, 0.3), colour, closed=True) for colour, runs in heads.items()]
+        return missing
+
+    def _shifts(self) -> None:
+        """Arrows that end at the points. Shifts too small to see are magnified."""
+        moves = np.zeros((len(self.places), 2))
+        for number in self.shown:
+            point, before = self.scene.marks[number].point, self.scene.marks[number].before
+            if before and not self.heights:
+                moves[number] = np.array([point.x, point.y], float) - [before.point.x, before.point.y]
+        moves = self.view.pixels(self.places) - self.view.pixels(self.places - moves)
+        lengths = np.hypot(*moves.T)
+        if lengths.max() < 1e-4 * self.view.scale:
+            return
+        factor = max(round_down(50 / lengths.max()), 1)
+        self._origins = self.pixels - factor * moves
+        for number in np.flatnonzero(lengths * factor > 5):
+            tip = self.pixels[number] - 3 * moves[number] / lengths[number]
+            self._shapes.append(svg.line(self._origins[number], tip, SHIFT))
+            self._shapes.append(svg.path([svg.arrow_head(tip, moves[number], 7)], SHIFT, ORANGE, closed=True))
+        length, size = self._bar(self.view.scale * factor, "m", 50)
+        self._bars.append((length, tr("{size} of shift").format(size=size), SHIFT))
+
+    def _accuracies(self) -> None:
+        drawn: list[tuple[Mark, np.ndarray, Pen]] = []
+        for number in self.shown:
+            mark = self.scene.marks[number]
+            drawn += [(mark.before, self._origins[number], BEFORE)] if mark.before else []
+            drawn += [(mark, self.pixels[number], NOW)]
+        sizes = [mark.accuracy.sd_z if self.heights else mark.accuracy.semi_major for mark, _, _ in drawn]
+        known = [size for size in sizes if size and size > 1e-6]
+        if not known:
+            return
+        per_mm = magnification(self.places[self.shown].tolist(), sizes) / 1000 * self.view.scale
+        largest = min(max(known), 4 * float(np.median(known)))
+        per_mm = min(max(per_mm * largest, 18), 36) / largest
+        for (mark, (x, y), pen), size in zip(drawn, sizes):
+            if size and self.heights:
+                x += 4 * (pen is BEFORE)
+                top, bottom = y - size * per_mm, y + size * per_mm
+                runs = [[(x, top), (x, bottom)], [(x - 3, top), (x + 3, top)], [(x - 3, bottom), (x + 3, bottom)]]
+                self._shapes.append(svg.path(runs, pen))
+            elif size:
+                self._shapes.append(self._ellipse(mark, x, y, per_mm, pen))
+        length, size_text = self._bar(per_mm, "mm", 50)
+        words = tr("{size} of height σ") if self.heights else tr("{size} of standard ellipse")
+        self._bars.append((length, words.format(size=size_text), NOW))
+
+    def _ellipse(self, mark: Mark, x: float, y: float, per_mm: float, pen: Pen) -> Markup:
+        accuracy = mark.accuracy
+        clockwise = (accuracy.bearing or 0) - math.degrees(self.view.turn)
+        return tag(
+            "ellipse",
+            rx=max((accuracy.semi_minor or 0) * per_mm, 0.3),
+            ry=(accuracy.semi_major or 0) * per_mm,
+            transform=f"translate({short(x)} {short(y)}) rotate({short(clockwise)})",
+            fill=pen.colour,
+            fill_opacity=0.1,
+            stroke=pen.colour,
+            stroke_width=pen.width,
+            stroke_dasharray=pen.dashes,
+        )

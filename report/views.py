@@ -1,0 +1,116 @@
+"""How a network is laid on paper: turned to fit, cut into details where it is crowded, or sketched."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+from scipy.sparse.csgraph import shortest_path
+from scipy.spatial import cKDTree, distance
+
+from ..geodesy.freedom import link_graph
+from .svg import WIDTH
+
+MARGIN_X, MARGIN_Y = 56, 42
+MOST_DETAILS = 48
+MOST_SKETCHED = 600
+# Points closer than this, in pixels, leave no room for names and counts.
+CROWDED = 14
+
+
+@dataclass(frozen=True)
+class View:
+    """From metres to the pixels of a figure. `turn` is anticlockwise, in radians."""
+
+    centre: np.ndarray
+    turn: float
+    scale: float  # pixels per metre
+    height: float
+
+    def pixels(self, places: np.ndarray) -> np.ndarray:
+        return _turned(places - self.centre, self.turn) * [self.scale, -self.scale] + [WIDTH / 2, self.height / 2]
+
+    def corners(self) -> np.ndarray:
+        """In metres."""
+        half = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * [WIDTH / 2, self.height / 2] / self.scale
+        return self.centre + _turned(half, -self.turn)
+
+
+def _turned(places: np.ndarray, turn: float) -> np.ndarray:
+    sine, cosine = math.sin(turn), math.cos(turn)
+    return places @ np.array([[cosine, sine], [-sine, cosine]])
+
+
+def long_axis(places: np.ndarray) -> np.ndarray:
+    """The unit vector along which the places spread most, pointing east rather than west."""
+    centred = places - places.mean(axis=0)
+    axis = np.linalg.eigh(centred.T @ centred)[1][:, -1]
+    return -axis if axis[0] < 0 else axis
+
+
+def fit(places: np.ndarray, tallest: float, may_turn: bool = True) -> View:
+    """North is up, unless turning makes the drawing much larger, as for a tunnel that runs north."""
+    upright = _fit(places, tallest, 0.0)
+    if not may_turn:
+        return upright
+    east, north = long_axis(places)
+    turned = _fit(places, tallest, -math.atan2(north, east))
+    return turned if turned.scale > 1.4 * upright.scale else upright
+
+
+def _fit(places: np.ndarray, tallest: float, turn: float) -> View:
+    turned = _turned(places - places[0], turn)
+    low, high = turned.min(axis=0), turned.max(axis=0)
+    width, height = np.maximum(high - low, 1e-3 if (high > low).any() else 10.0)
+    scale = min((WIDTH - 2 * MARGIN_X) / width, (tallest - 2 * MARGIN_Y) / height)
+    return View(places[0] + _turned((low + high) / 2, -turn), turn, scale, max(height * scale + 2 * MARGIN_Y, 130))
+
+
+def crowded(places: np.ndarray, view: View, most: int) -> bool:
+    """There are more than `most` points, or many that touch. The two ends of a shaft count as one."""
+    distinct = np.unique(places.round(2), axis=0)
+    if len(distinct) < 10:
+        return False
+    gaps = cKDTree(distinct).query(distinct, 2)[0][:, 1] * view.scale
+    return len(distinct) > most or bool(np.mean(gaps < CROWDED) > 0.5)
+
+
+def details(places: np.ndarray, tallest: float) -> list[np.ndarray]:
+    """Groups of point numbers that each fill a figure, in order along the network; none if it takes too many."""
+    groups, waiting = [], _halves(places, np.arange(len(places)))
+    while waiting:
+        group = waiting.pop(0)
+        own = places[group]
+        if len(group) > 40 or (len(group) < len(places) / 16 + 20 and len(places) < 200 and _tight(own, tallest)):
+            waiting[:0] = _halves(places, group)
+        else:
+            groups.append(group)
+        if len(groups) + len(waiting) > MOST_DETAILS:
+            return []
+    return groups
+
+
+def _tight(places: np.ndarray, tallest: float) -> bool:
+    return crowded(places, fit(places, tallest), 40)
+
+
+def _halves(places: np.ndarray, group: np.ndarray) -> list[np.ndarray]:
+    return np.array_split(group[np.argsort(places[group] @ long_axis(places[group]), kind="stable")], 2)
+
+
+def sketch(count: int, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Places for points without coordinates, with every link about as long as any other (stress majorisation)."""
+    hops = shortest_path(link_graph(count, starts, ends), directed=False, unweighted=True)
+    hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
+    centring = np.eye(count) - 1 / count
+    sizes, axes = linalg.eigh(-centring @ hops**2 @ centring / 2)
+    places = np.random.default_rng(0).normal(0, 0.05, (count, 2))  # parts points that the graph cannot tell apart
+    places[:, : min(count, 2)] += (axes * np.sqrt(np.maximum(sizes, 0)))[:, :-3:-1]
+    weights = 1 / np.where(hops > 0, hops, np.inf) ** 2
+    spread = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / count)
+    for _ in range(60):
+        pull = weights * hops / np.maximum(distance.cdist(places, places), 1e-9)
+        places = spread @ (pull.sum(axis=1)[:, None] * places - pull @ places)
+    return places
