@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from ..geodesy.criteria import PointAccuracy
-from ..geodesy.messages import tr
+from ..geodesy.messages import listed, tr
 from ..geodesy.network import Role
-from .markup import Markup
+from .markup import Markup, join
 from .numbers import angle, angle_unit, millimetres, plain
-from .page import Row, table, yes_no
+from .page import Row, paragraph, table, yes_no
+from .scene import left_out
 from .wording import role_name
 
 Column = tuple[str, Callable[[PointAccuracy], str]]
@@ -28,7 +29,10 @@ def sigma_columns(dimension: int, degrees: bool) -> list[Column]:
 
 
 def accuracy_table(points: Sequence[PointAccuracy], dimension: int, degrees: bool) -> Markup:
-    """All points but the fixed ones, in their order."""
+    """The judged points in their order, then the helpers."""
+    idle = [point.id for point in points if left_out(point)]
+    helpers = [point for point in points if point.role is Role.STATION and not left_out(point)]
+    points = [*(point for point in points if point.judged), *helpers]
     columns: list[Column] = [(tr("Point"), lambda p: p.id), (tr("Role"), lambda p: role_name(p.role))]
     columns += sigma_columns(dimension, degrees)
     if any(point.judged for point in points):
@@ -37,12 +41,11 @@ def accuracy_table(points: Sequence[PointAccuracy], dimension: int, degrees: boo
         columns += [(tr("Limit"), lambda p: plain(p.required)), (tr("Meets"), lambda p: yes_no(p.meets))]
     if not all(point.determined for point in points):
         columns.append((tr("Remark"), _remark))
-    rows = [
-        Row([cell(point) for _, cell in columns], _style(point))
-        for point in points
-        if point.judged or point.role is Role.STATION
-    ]
-    return table([header for header, _ in columns], rows, (0, 1))
+    rows = [Row([cell(point) for _, cell in columns], _style(point)) for point in points]
+    remark = tr("Helper stations that are not used, or not determined: {ids}.").format(ids=listed(idle, 40))
+    return join(
+        table([header for header, _ in columns], rows, (0, 1)) if rows else None, paragraph(remark) if idle else None
+    )
 
 
 def _remark(point: PointAccuracy) -> str:

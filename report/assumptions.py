@@ -31,7 +31,7 @@ def assumptions_section(analysis: Analysis, degrees: bool, notes: Sequence[str],
 def accuracy_facts(requirements: Requirements, dimension: int = 0) -> list[Fact]:
     """`dimension` is 0 where it is not known."""
     confidence = requirements.confidence
-    level = [confidence_name(confidence) + "."]
+    level = [tr("Limits and achieved values: {level}.").format(level=confidence_name(confidence))]
     if confidence is None:
         level.append(tr("One coordinate stays within its σ in 68 % of surveys, a point within its ellipse in 39 %."))
     else:

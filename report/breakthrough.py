@@ -44,7 +44,9 @@ def breakthrough_section(analysis: Analysis) -> Section | None:
             cells = [accuracy.pair.name, name, axis, millimetres(sigma), error, plain(limit), yes_no(meets)]
             rows.append(Row(cells, "bad" if meets is False or value is None else None))
     level = confidence_name(analysis.requirements.confidence)
-    error = tr("Error, {confidence}").format(confidence=level)
+    error = (
+        tr("Error at {confidence}").format(confidence=level) if analysis.requirements.confidence else tr("Error (1σ)")
+    )
     headers = [tr("Pair"), tr("Component"), tr("Axis (°)"), "σ", error, tr("Limit"), tr("Meets")]
     explained = sorted((pair for pair in analysis.pairs if pair.sources), key=_urgency, reverse=True)
     text = tr("The position of each pair's end relative to its start, in mm, from random errors alone.")

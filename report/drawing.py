@@ -13,7 +13,7 @@ from .page import figure, note
 from .scene import Scene, symbol_of
 from .sheet import BEFORE, NOW, SHIFT, Sheet
 
-TALLEST, TALLEST_DETAIL = 520, 400
+TALLEST, TALLEST_DETAIL = 500, 270
 MOST_LETTERED = 70
 
 
@@ -35,10 +35,11 @@ def network_figures(scene: Scene) -> tuple[Markup, Markup]:
         return join(), join()
 
     view = views.fit(places, TALLEST)
-    groups = views.details(places, TALLEST_DETAIL) if views.crowded(places, view, MOST_LETTERED) else []
-    closer = [views.fit(places[group], TALLEST_DETAIL) for group in groups]
+    active = places[[not mark.idle for mark in scene.marks]]
+    groups = views.details(active, TALLEST_DETAIL) if views.crowded(active, view, MOST_LETTERED) else []
+    closer = [views.fit(active[group], TALLEST_DETAIL) for group in groups]
     overview = Sheet(scene, places, view, heights)
-    lettered = len(places) <= MOST_LETTERED
+    lettered = len(active) <= MOST_LETTERED
     missing = overview.draw(lettered)
     for number, detail in enumerate(closer, 1):
         overview.frame(detail.corners(), str(number))
@@ -81,7 +82,7 @@ def _side_view(scene: Scene, places: np.ndarray) -> Content:
     length, depth = np.ptp(section, axis=0)
     if depth <= 0.12 * length:
         return None
-    sheet = Sheet(scene, section, views.fit(section, TALLEST_DETAIL, may_turn=False), heights=True)
+    sheet = Sheet(scene, section, views.fit(section, TALLEST, may_turn=False), heights=True)
     missing = sheet.draw(len(places) <= MOST_LETTERED)
     caption = tr("Side view, with the σ of heights as bars. Left to right is the bearing {bearing:.0f}°.")
     return figure(

@@ -6,8 +6,9 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
-from ..geodesy.analysis import Analysis
+from ..geodesy.analysis import Analysis, PlannedSight
 from ..geodesy.messages import tr
 from ..geodesy.methods import SAME_PLACE, Span
 from ..geodesy.network import Method, Point, Sight
@@ -26,9 +27,15 @@ class _Task:
     bearing: float | None
     zenith: float | None
     distance: float | None
+    unchecked: bool
+
+    @property
+    def target(self) -> Content:
+        return self.sight.end, [" ", tag("b", "!")] if self.unchecked else None
 
 
-def _task(sight: Sight, count: int, points: dict[str, Point], dimension: int) -> _Task:
+def _task(planned: PlannedSight, count: int, points: dict[str, Point], dimension: int) -> _Task:
+    sight = planned.sight
     start, end = points[sight.start], points[sight.end]
     east, north, up = (
         0.0 if near is None or far is None else far - near
@@ -42,13 +49,13 @@ def _task(sight: Sight, count: int, points: dict[str, Point], dimension: int) ->
         distance = span.slope if sight.method is Method.PLUMB else span.distance
     bearing = math.degrees(math.atan2(east, north)) % 360 if level else None
     zenith = math.degrees(math.atan2(span.horizontal, up)) if level else None
-    return _Task(sight, count, bearing, zenith, distance or None)
+    return _Task(sight, count, bearing, zenith, distance or None, planned.checked is False)
 
 
 def field_list(analysis: Analysis, degrees: bool) -> Section:
     points, dimension = {point.id: point for point in analysis.network.points}, analysis.dimension
-    new = [_task(p.sight, p.reps, points, dimension) for p in analysis.sights if p.reps]
-    old = [_task(s, s.measured, points, dimension) for s in analysis.network.sights if s.measured]
+    new = [_task(p, p.reps, points, dimension) for p in analysis.sights if p.reps]
+    old = [_task(p, p.sight.measured, points, dimension) for p in analysis.sights if p.sight.measured]
     setups: dict[str, list[_Task]] = defaultdict(list)
     for task in new:
         if task.sight.method.in_setup:
@@ -63,6 +70,8 @@ def field_list(analysis: Analysis, degrees: bool) -> Section:
         }
         text = tr("Angles ({unit}) and distances (m) are approximate, from the drawing: they help to find the target.")
         content.append(note(text.format(unit=angle_unit(degrees)), " ", distances[dimension]))
+    if any(task.unchecked for task in new + old):
+        content.append(note(tag("b", "!"), " ", tr("marks a sight that nothing checks: take special care over it.")))
     if setups:
         text = tr("A set is both faces. Bearings are from grid north; directions are from the setup's first target.")
         content += [note(text), cards(_setup(tasks, dimension, degrees) for tasks in setups.values())]
@@ -86,7 +95,7 @@ def _setup(tasks: Sequence[_Task], dimension: int, degrees: bool) -> Markup:
         remark = tr("direction only") if task.sight.method is Method.DIRECTION else None
         rows.append(
             [
-                [tick_box(), task.sight.end, [" ", tag("small", f"({remark})")] if remark else None],
+                [tick_box(), task.target, [" ", tag("small", f"({remark})")] if remark else None],
                 str(task.count),
                 angle(None if task.bearing is None else task.bearing - zero, degrees),
                 angle(task.bearing, degrees),
@@ -107,7 +116,7 @@ def _single(tasks: Sequence[_Task], degrees: bool, done: bool) -> Markup:
         Row(
             [
                 [None if done else tick_box(), task.sight.start],
-                task.sight.end,
+                task.target,
                 method_name(task.sight.method),
                 str(task.count),
                 angle(task.bearing, degrees),
@@ -118,5 +127,11 @@ def _single(tasks: Sequence[_Task], degrees: bool, done: bool) -> Markup:
         )
         for task in tasks
     ]
-    named = done and any(task.sight.setup for task in tasks)
-    return table([*headers, tr("Setup")] if named else headers, rows, (0, 1, 2))
+    filled = [
+        *[True] * 4,
+        any(task.bearing is not None for task in tasks),
+        any(task.distance for task in tasks),
+        done and any(task.sight.setup for task in tasks),
+    ]
+    rows = [Row(list(compress(row.cells, filled)), row.style) for row in rows]
+    return table(list(compress([*headers, tr("Setup")], filled)), rows, (0, 1, 2))

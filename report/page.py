@@ -52,7 +52,7 @@ def verdict(good: bool | None, headline: str, details: Iterable[Content] = ()) -
 
 def tiles(figures: Iterable[tuple[str, str]]) -> Markup:
     """Key figures, each a label and a value."""
-    return tag("div", [tag("div", [label, " "], tag("b", value)) for label, value in figures], class_="tiles")
+    return tag("div", [tag("div", label, " ", tag("b", value)) for label, value in figures], class_="tiles")
 
 
 def paragraph(*content: Content) -> Markup:

@@ -15,6 +15,7 @@ from .breakthrough import breakthrough_section
 from .charts import limit_chart
 from .drawing import network_figures
 from .fieldlist import field_list
+from .markup import Content
 from .numbers import fixed, millimetres
 from .page import Section, document, note, paragraph, table, warnings_section
 from .scene import Link, Mark, Scene
@@ -24,6 +25,8 @@ from .verdict import plan_summary
 from .wording import judged_quantity, method_name
 
 WEAKEST = 12
+# A longer table goes to the end, where it holds up nothing else.
+SHORT_TABLE = 80
 
 
 def plan_report(result: Analysis | Plan, degrees: bool = False, notes: Sequence[str] = ()) -> str:
@@ -31,6 +34,8 @@ def plan_report(result: Analysis | Plan, degrees: bool = False, notes: Sequence[
     plan, analysis = (result, result.analysis) if isinstance(result, Plan) else (None, result)
     drawing, details = network_figures(plan_scene(analysis))
     rules = [planning_fact(analysis.requirements), _search_fact(plan.options)] if plan else []
+    quantity = judged_quantity(analysis.requirements, analysis.dimension)
+    accuracies, short = _accuracies(analysis, quantity, degrees), len(analysis.points) <= SHORT_TABLE
     return document(
         tr("Survey plan") if plan else tr("Analysis of a survey plan"),
         plan_summary(analysis, plan),
@@ -38,11 +43,14 @@ def plan_report(result: Analysis | Plan, degrees: bool = False, notes: Sequence[
             warnings_section(analysis.warnings),
             Section(tr("Network"), drawing),
             breakthrough_section(analysis),
-            _accuracy_section(analysis, degrees),
+            Section(
+                tr("Accuracy of the points"), [limit_chart(analysis.points, quantity), accuracies if short else None]
+            ),
             _reliability_section(analysis),
             assumptions_section(analysis, degrees, notes, [cost_fact(analysis.requirements), *rules]),
             field_list(analysis, degrees),
             Section(tr("Details of the drawing"), details, new_page=True),
+            Section(tr("Table of accuracies"), None if short else accuracies, new_page=True),
         ],
     )
 
@@ -62,26 +70,18 @@ def plan_scene(analysis: Analysis) -> Scene:
             behind.append(Link(sight.start, sight.end, held))
         elif not planned.reps:
             behind.append(Link(sight.start, sight.end, unused, faint=True))
-    pairs = [Link(p.start, p.end, Pen(RED, 1.4, "4 2", tr("pair"))) for p in analysis.network.pairs]
+    pairs = [Link(p.start, p.end, Pen(RED, 1.4, "4 2", tr("pair")), ring=True) for p in analysis.network.pairs]
     marks = [Mark(point, accuracy) for point, accuracy in zip(analysis.network.points, analysis.points)]
     return Scene(marks, sorted(behind, key=lambda link: not link.faint) + new + pairs, analysis.dimension)
 
 
-def _accuracy_section(analysis: Analysis, degrees: bool) -> Section | None:
+def _accuracies(analysis: Analysis, quantity: str, degrees: bool) -> Content:
     if not any(point.judged or point.role is Role.STATION for point in analysis.points):
         return None
-    quantity = judged_quantity(analysis.requirements, analysis.dimension)
     text = [tr("σ and semi-axes are standard (1σ) values in mm; x is east and y is north.")]
     if any(point.judged for point in analysis.points):
         text.append(tr("Achieved: {quantity}.").format(quantity=quantity))
-    return Section(
-        tr("Accuracy of the points"),
-        [
-            limit_chart(analysis.points, quantity),
-            note(" ".join(text)),
-            accuracy_table(analysis.points, analysis.dimension, degrees),
-        ],
-    )
+    return note(" ".join(text)), accuracy_table(analysis.points, analysis.dimension, degrees)
 
 
 def _reliability_section(analysis: Analysis) -> Section | None:

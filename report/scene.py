@@ -9,7 +9,7 @@ from ..geodesy.criteria import PointAccuracy
 from ..geodesy.messages import tr
 from ..geodesy.network import Point, Role
 from .markup import Markup, tag
-from .style import BLUE, GREEN, GREY, INK, RED
+from .style import BLUE, FAINT, GREEN, GREY, INK, RED
 from .svg import Pen, path
 
 
@@ -20,6 +20,11 @@ class Mark:
     point: Point
     accuracy: PointAccuracy
     before: Mark | None = None
+
+    @property
+    def idle(self) -> bool:
+        """A helper that the plan does without."""
+        return left_out(self.accuracy)
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,7 @@ class Link:
     label: str = ""
     arrow: bool = False
     faint: bool = False  # left out where the drawing is crowded
+    ring: bool = False  # circled where its ends coincide
 
 
 @dataclass(frozen=True)
@@ -47,8 +53,10 @@ class Symbol:
     colour: str
     filled: bool
     meaning: str
+    weight: float = 1.0
 
     def at(self, x: float, y: float, size: float = 3.2) -> Markup:
+        size *= self.weight
         fill = self.colour if self.filled else "#fff"
         if self.shape == "circle":
             return tag("circle", cx=x, cy=y, r=size, fill=fill, stroke=self.colour)
@@ -63,7 +71,14 @@ _CORNERS: dict[str, list[tuple[float, float]]] = {
 }
 
 
+def left_out(accuracy: PointAccuracy) -> bool:
+    known = (accuracy.sd_x, accuracy.sd_y, accuracy.sd_z)
+    return accuracy.role is Role.STATION and not accuracy.sets and all(sigma is None for sigma in known)
+
+
 def symbol_of(accuracy: PointAccuracy) -> Symbol:
+    if left_out(accuracy):
+        return Symbol("circle", FAINT, True, tr("helper, not determined"), 0.55)
     if accuracy.judged and not accuracy.determined:
         return Symbol("diamond", RED, False, tr("not determined"))
     if accuracy.meets is False:

@@ -37,7 +37,8 @@ class Sheet:
         self._labels: list[Content] = []
         self._bars: list[tuple[float, str, Pen]] = []
         self._origins = self.pixels
-        for x, y in self.pixels[self.shown]:
+        self._active = [number for number in self.shown if not scene.marks[number].idle]
+        for x, y in self.pixels[self._active]:
             self.room.take(x, y, 8, 8)
 
     def draw(self, lettered: bool = True) -> int:
@@ -48,18 +49,19 @@ class Sheet:
             self._shifts()
             self._accuracies()
         symbols = [(symbol_of(self.scene.marks[number].accuracy), number) for number in self.shown]
-        for symbol, number in sorted(symbols, key=lambda entry: entry[0].shape != "circle"):
+        for symbol, number in sorted(symbols, key=lambda entry: (entry[0].weight, entry[0].shape != "circle")):
             size = 3.2 if lettered else 1.2 if symbol.shape in ("circle", "triangle") else 2.4
             self._shapes.append(symbol.at(self.pixels[number, 0], self.pixels[number, 1], size))
         return missing
 
     def frame(self, corners: np.ndarray, name: str) -> None:
-        """Show where a detail lies."""
+        """Show where a detail lies, with its number beside one of its long sides."""
         pixels = self.view.pixels(corners)
-        self._shapes.append(svg.path([pixels], Pen(ORANGE, 0.7), closed=True))
-        for x, y in pixels[np.argsort(pixels[:, 1])]:
-            if self._label([(x, y - 6), (x, y + 6), (x + 8, y), (x - 8, y)], name, ORANGE):
-                break
+        self._shapes.insert(0, svg.path([pixels], Pen(ORANGE, 0.5), closed=True))
+        sides = sorted([(pixels[0] + pixels[1]) / 2, (pixels[2] + pixels[3]) / 2], key=lambda side: side[1])
+        outwards = (sides[0] - sides[1]) / math.dist(*sides)
+        spots = [side + sign * gap * outwards for gap in (9, 20) for side, sign in zip(sides, (1, -1))]
+        self._label([*spots, sides[0] - 9 * outwards], name, ORANGE)
 
     def finish(self, title: str, to_scale: bool = True, north: bool = True) -> Markup:
         height, foot = self.view.height, []
@@ -92,7 +94,7 @@ class Sheet:
 
     def _names(self) -> int:
         marks, missing = self.scene.marks, 0
-        for number in sorted(self.shown, key=lambda number: marks[number].accuracy.meets is not False):
+        for number in sorted(self._active, key=lambda number: marks[number].accuracy.meets is not False):
             name, (x, y) = svg.shortened(marks[number].point.id), self.pixels[number]
             half = svg.text_width(name) / 2 + 1
             spots = [
@@ -100,15 +102,22 @@ class Sheet:
                 for step in range(4)
                 for dx, dy in _AROUND
             ]
-            if self._label(spots[: len(_AROUND)], name):
+            # A name that is nearer to another point would be taken for that one's, unless a line leads to it.
+            clear = [spot for spot in spots[: len(_AROUND)] if self._nearest(spot, half, number)]
+            if self._label(clear, name):
                 continue
-            spot = next((spot for spot in spots if self._label([spot], name)), None)
+            spot = next((spot for spot in spots[len(_AROUND) :] if self._label([spot], name)), None)
             if spot:
-                self._shapes.append(
-                    svg.line((x, y), (min(max(x, spot[0] - half), spot[0] + half), spot[1]), Pen(INK, 0.3))
-                )
+                edge = (min(max(x, spot[0] - half), spot[0] + half), spot[1] + math.copysign(4, y - spot[1]))
+                self._labels.insert(0, svg.line((x, y), edge, Pen(INK, 0.4)))
             missing += spot is None
         return missing
+
+    def _nearest(self, spot: svg.Pixel, half_width: float, number: int) -> bool:
+        """No point is clearly nearer to a label at `spot` than point `number`."""
+        offsets = np.abs(self.pixels[[number, *self._active]] - spot) - [half_width, LINE_HEIGHT / 2]
+        gaps = np.hypot(*np.maximum(offsets, 0).T)
+        return bool(gaps[0] <= gaps.min() + 0.5)
 
     def _links(self, lettered: bool) -> int:
         index = {mark.point.id: number for number, mark in enumerate(self.scene.marks)}
@@ -128,13 +137,22 @@ class Sheet:
             if link.arrow and long_enough:
                 tip = start + 0.8 * (end - start)
                 heads[link.pen.colour].append(svg.arrow_head(tip, end - start, 4.5 + link.pen.width))
-            if link.label and index[link.start] in shown:
-                beside = [start + step for step in ((-12, 0), (12, 0), (0, 12), (0, -12))]
-                spots = [start + part * (end - start) for part in _ALONG] if math.dist(start, end) > 4 else beside
-                missing += not self._label(spots, link.label, link.pen.colour)
+            if link.label:
+                missing += not self._label(self._spots(start, end), link.label, link.pen.colour)
+            elif math.dist(start, end) < 4 and link.ring:
+                self._shapes.append(tag("circle", cx=end[0], cy=end[1], r=7, fill="none", stroke=link.pen.colour))
         self._shapes += [svg.path(runs, pen) for pen, runs in lines.items()]
         self._shapes += [svg.path(runs, Pen(colour, 0.3), colour, closed=True) for colour, runs in heads.items()]
         return missing
+
+    def _spots(self, start: np.ndarray, end: np.ndarray) -> list[np.ndarray]:
+        """Where a line's label may stand: on the part that is in the figure, or beside a line too short for it."""
+        along = start + np.linspace(0, 1, 41)[:, None] * (end - start)
+        visible = along[((along >= 0) & (along <= [WIDTH, self.view.height])).all(axis=1)]
+        start, end = (visible[0], visible[-1]) if len(visible) else (start, end)
+        beside = [(start + end) / 2 + step for step in ((0, 10), (0, -10), (-13, 0), (13, 0), (-13, 11), (13, 11))]
+        on_line = [start + part * (end - start) for part in _ALONG]
+        return on_line if math.dist(start, end) > 45 else on_line[:3] + beside
 
     def _shifts(self) -> None:
         """Arrows that end at the points. Shifts too small to see are magnified."""

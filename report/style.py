@@ -12,7 +12,8 @@ body {{ font: 14px/1.4 system-ui, "Segoe UI", Roboto, Helvetica, Arial, sans-ser
 h1 {{ font-size: 1.8em; margin: 0 0 .3em }}
 h2 {{ font-size: 1.25em; margin: 1.4em 0 .5em; padding-bottom: .15em; border-bottom: 2px solid {BLUE} }}
 h3 {{ font-size: 1.05em; margin: 1.1em 0 .4em }}
-h2, h3, caption, .note {{ break-after: avoid }}
+h2, h3, h3 + p, caption, .note {{ break-after: avoid }}
+.note {{ break-inside: avoid }}
 p, ul {{ margin: .5em 0 }}
 nav {{ margin-bottom: 1em }}
 nav a {{ color: {BLUE}; margin-right: 1em; white-space: nowrap; text-decoration: none; display: inline-block }}
@@ -23,15 +24,17 @@ nav a {{ color: {BLUE}; margin-right: 1em; white-space: nowrap; text-decoration:
 .verdict strong {{ font-size: 1.2em }}
 .verdict p {{ margin: .2em 0 }}
 .tiles {{ display: flex; flex-wrap: wrap; gap: .6em; margin: .8em 0; break-inside: avoid }}
-.tiles div {{ flex: 1 1 7em; border: 1px solid {FAINT}; border-radius: 4px; padding: .4em .7em; color: {GREY} }}
-.tiles b {{ display: block; font-size: 1.35em; color: {INK}; white-space: nowrap }}
+.tiles div {{ flex: 1 1 auto; font-size: .92em; border: 1px solid {FAINT}; border-radius: 4px;
+  padding: .4em .7em; color: {GREY} }}
+.tiles b {{ display: block; font-size: 1.5em; color: {INK}; white-space: nowrap }}
 .warnings {{ border-left: 6px solid {ORANGE}; background: #fdf5e9; padding: .5em 1em .5em 2em }}
 table {{ border-collapse: collapse; width: 100%; margin: .5em 0; font-size: .92em; font-variant-numeric: tabular-nums }}
 caption {{ text-align: left; font-weight: 600; padding: .25em .45em; background: #eef3fa }}
 th, td {{ padding: .16em .45em; text-align: right; border-bottom: 1px solid #e2e6ea; white-space: nowrap }}
 th {{ font-weight: 600; vertical-align: bottom; border-bottom-color: {GREY}; white-space: normal }}
 .text {{ text-align: left; white-space: normal }}
-td.text {{ overflow-wrap: anywhere }}
+td.text {{ max-width: 16em }}
+.cards td.text {{ max-width: 10em }}
 tr {{ break-inside: avoid }}
 tr.bad td {{ color: {RED}; font-weight: 600 }}
 tr.muted td {{ color: {GREY} }}
@@ -42,6 +45,7 @@ tr.muted td {{ color: {GREY} }}
 .cards th, .cards td {{ padding-left: .25em; padding-right: .25em }}
 .cards th {{ font-size: .88em }}
 input {{ margin: 0 .5em 0 0; vertical-align: -.15em }}
+figcaption {{ margin-top: .2em }}
 figure {{ margin: .8em 0; break-inside: avoid }}
 figure > svg {{ display: block; width: 100%; height: auto; font-size: 10px; fill: {INK} }}
 svg.map {{ border: 1px solid {FAINT} }}

@@ -111,8 +111,8 @@ def _curve(steps: Sequence[TradeoffStep], limit: str) -> Markup:
     room = svg.Room(HEIGHT)
     for x, y, cost in spots:
         parts.append(tag("circle", cx=x, cy=y, r=3.2, fill=BLUE))
-        if room.claim(x + 5, y - 12, svg.text_width(plain(cost, 4)) + 4):
-            parts.append(tag("g", svg.text(x + 5, y - 12, plain(cost, 4), "middle"), class_="halo"))
+        if room.claim(x + 9, y - 12, svg.text_width(plain(cost, 4)) + 4):
+            parts.append(tag("g", svg.text(x + 9, y - 12, plain(cost, 4), "middle"), class_="halo"))
     entries = [
         (spots, svg.line((0, 7), (24, 7), CURVE), tr("best plan found")),
         (bounds, svg.line((0, 7), (24, 7), BOUND), tr("no plan costs less")),

@@ -14,7 +14,8 @@ from ..geodesy.freedom import link_graph
 from .svg import WIDTH
 
 MARGIN_X, MARGIN_Y = 56, 42
-MOST_DETAILS = 48
+MOST_DETAILS = 64
+MOST_IN_DETAIL = 36
 MOST_SKETCHED = 600
 # Points closer than this, in pixels, leave no room for names and counts.
 CROWDED = 14
@@ -57,7 +58,7 @@ def fit(places: np.ndarray, tallest: float, may_turn: bool = True) -> View:
         return upright
     east, north = long_axis(places)
     turned = _fit(places, tallest, -math.atan2(north, east))
-    return turned if turned.scale > 1.4 * upright.scale else upright
+    return turned if turned.scale > 1.25 * upright.scale else upright
 
 
 def _fit(places: np.ndarray, tallest: float, turn: float) -> View:
@@ -71,7 +72,7 @@ def _fit(places: np.ndarray, tallest: float, turn: float) -> View:
 def crowded(places: np.ndarray, view: View, most: int) -> bool:
     """There are more than `most` points, or many that touch. The two ends of a shaft count as one."""
     distinct = np.unique(places.round(2), axis=0)
-    if len(distinct) < 10:
+    if len(distinct) < 12:
         return False
     gaps = cKDTree(distinct).query(distinct, 2)[0][:, 1] * view.scale
     return len(distinct) > most or bool(np.mean(gaps < CROWDED) > 0.5)
@@ -79,12 +80,13 @@ def crowded(places: np.ndarray, view: View, most: int) -> bool:
 
 def details(places: np.ndarray, tallest: float) -> list[np.ndarray]:
     """Groups of point numbers that each fill a figure, in order along the network; none if it takes too many."""
-    groups, waiting = [], _halves(places, np.arange(len(places)))
+    groups, waiting = [], _halves(places, np.arange(len(places)), np.array([1.0, 0.0]))
     while waiting:
-        group = waiting.pop(0)
+        group, heading = waiting.pop(0)
         own = places[group]
-        if len(group) > 40 or (len(group) < len(places) / 16 + 20 and len(places) < 200 and _tight(own, tallest)):
-            waiting[:0] = _halves(places, group)
+        # A small network can afford more figures to part its close pairs.
+        if len(group) > MOST_IN_DETAIL or (len(places) < 150 and crowded(own, fit(own, tallest), MOST_IN_DETAIL)):
+            waiting[:0] = _halves(places, group, heading)
         else:
             groups.append(group)
         if len(groups) + len(waiting) > MOST_DETAILS:
@@ -92,12 +94,10 @@ def details(places: np.ndarray, tallest: float) -> list[np.ndarray]:
     return groups
 
 
-def _tight(places: np.ndarray, tallest: float) -> bool:
-    return crowded(places, fit(places, tallest), 40)
-
-
-def _halves(places: np.ndarray, group: np.ndarray) -> list[np.ndarray]:
-    return np.array_split(group[np.argsort(places[group] @ long_axis(places[group]), kind="stable")], 2)
+def _halves(places: np.ndarray, group: np.ndarray, heading: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    axis = long_axis(places[group])
+    axis = -axis if axis @ heading < 0 else axis
+    return [(half, axis) for half in np.array_split(group[np.argsort(places[group] @ axis, kind="stable")], 2)]
 
 
 def sketch(count: int, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
