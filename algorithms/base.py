@@ -1,0 +1,87 @@
+"""What all of Sightplan's algorithms have in common."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingParameterNumber
+from qgis.PyQt.QtGui import QIcon
+
+from ..geodesy.messages import Cancelled, SightplanError, tr
+from .destinations import check_destinations
+from .groups import group_of, icon_path
+from .job import Job
+from .writing import write_outputs
+
+
+class SightplanAlgorithm(QgsProcessingAlgorithm):
+    """A subclass sets `ID`, and has `displayName`, `shortHelpString`, `define` and `compute`."""
+
+    ID: ClassVar[str]
+
+    def define(self) -> list[Any]:
+        """The definitions of the parameters and of the number outputs, in the order of the dialog."""
+        raise NotImplementedError
+
+    def compute(self, job: Job) -> dict[str, Any]:
+        """Read, call, and hand layers and files to `job`. Returns the number outputs."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def createInstance(self) -> SightplanAlgorithm:
+        return type(self)()
+
+    def groupId(self) -> str:
+        return group_of(self.ID)[0]
+
+    def group(self) -> str:
+        return group_of(self.ID)[1]
+
+    def svgIconPath(self) -> str:
+        return icon_path(self.ID)
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def tags(self) -> list[str]:
+        return tr("survey,geodesy,network,accuracy,ellipse,tunnel,total station,levelling").split(",")
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        for definition in self.define():
+            if hasattr(definition, "isDestination"):
+                self.addParameter(definition)
+            else:
+                self.addOutput(definition)
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        """QGIS says only that a number is incorrect; say what would be right."""
+        for definition in self.parameterDefinitions():
+            given = parameters.get(definition.name())
+            if not isinstance(definition, QgsProcessingParameterNumber) or not isinstance(given, (int, float, str)):
+                continue
+            if not definition.checkValueIsAcceptable(given, context):
+                low, high = definition.minimum(), definition.maximum()
+                if high < 1e300:
+                    wanted = tr("a number from {low:g} to {high:g}").format(low=low, high=high)
+                else:
+                    wanted = tr("a positive number") if low == 0 else tr("a number")
+                message = tr("{name} is {value}, but it must be {wanted}. Correct it.")
+                return False, message.format(name=definition.name(), value=given, wanted=wanted)
+        return super().checkParameterValues(parameters, context)
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        job = Job(self, parameters, context, feedback)
+        try:
+            check_destinations(job)
+            numbers = self.compute(job)
+            return {**numbers, **write_outputs(job)}
+        except SightplanError as error:
+            message = str(error)
+        except Cancelled:
+            # An error, so that a model does not go on to its next step.
+            message = tr("Cancelled. Nothing was written.")
+        except MemoryError:
+            message = tr("The computer ran out of memory. Split the work into smaller parts.")
+        raise QgsProcessingException(message)

@@ -1,0 +1,117 @@
+"""One run of an algorithm: its parameters, its log and progress, and the outputs that wait to be written."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeatureSource,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProperty,
+)
+
+from ..formats import values
+from ..geodesy.messages import InputError, tr
+from ..geodesy.progress import Progress
+from ..layers.compat import plain
+from ..layers.notes import Notes
+from ..layers.output import OutputLayer
+
+
+class Job:
+    """A parameter that the algorithm does not have reads as None, 0 or false, so that readers can be shared."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: Mapping[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None = None,
+    ) -> None:
+        self.algorithm, self.parameters, self.context = algorithm, dict(parameters), context
+        self.feedback = log = QgsProcessingFeedback() if feedback is None else feedback
+        self.progress = Progress(lambda done: log.setProgress(100 * done), log.pushInfo, log.isCanceled)
+        self.notes = Notes(log.pushInfo, log.pushWarning)
+        self.layers: dict[str, OutputLayer] = {}
+        self.files: dict[str, bytes] = {}
+
+    def has(self, name: str) -> bool:
+        return self.algorithm.parameterDefinition(name) is not None
+
+    def value(self, name: str) -> Any:
+        """As it was given, or else the default; None if it is empty."""
+        definition = self.algorithm.parameterDefinition(name)
+        if definition is None:
+            return None
+        given = self.parameters.get(name)
+        if isinstance(given, QgsProperty):
+            given = given.value(self.context.expressionContext())[0]
+        given = plain(given)
+        if given is None or (isinstance(given, str) and not given.strip()):
+            return plain(definition.defaultValue())
+        return given
+
+    def number(self, name: str) -> float | None:
+        with values.located(tr("Parameters"), name):
+            return values.number(self.value(name))
+
+    def real(self, name: str) -> float:
+        """A number that has a default."""
+        return self.number(name) or 0.0
+
+    def integer(self, name: str) -> int:
+        return round(self.real(name))
+
+    def choice(self, name: str) -> int:
+        return self.algorithm.parameterAsEnum(self.parameters, name, self.context) if self.has(name) else 0
+
+    def flag(self, name: str) -> bool:
+        return self.has(name) and self.algorithm.parameterAsBoolean(self.parameters, name, self.context)
+
+    def text(self, name: str) -> str | None:
+        """A string, or the name of a field."""
+        if self.value(name) is None:
+            return None
+        return self.algorithm.parameterAsString(self.parameters, name, self.context) or None
+
+    def crs(self, name: str) -> QgsCoordinateReferenceSystem:
+        return self.algorithm.parameterAsCrs(self.parameters, name, self.context)
+
+    def file(self, name: str) -> Path:
+        return Path(self.algorithm.parameterAsFile(self.parameters, name, self.context))
+
+    def source(self, name: str) -> QgsFeatureSource:
+        source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
+        if source is None:
+            raise InputError(self.algorithm.invalidSourceError(self.parameters, name))
+        return source
+
+    def optional_source(self, name: str) -> QgsFeatureSource | None:
+        """A layer that is named but cannot be opened is an error, so that its limits are not silently dropped."""
+        return None if self.value(name) is None else self.source(name)
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        """Log warnings that the report shows already; `notes.warn` is for the others."""
+        for warning in warnings:
+            self.feedback.pushWarning(warning)
+
+    def wants(self, name: str) -> bool:
+        return self.value(name) is not None
+
+    def output_layer(self, name: str, make: Callable[[], OutputLayer]) -> None:
+        """`make` is called now, if the output is wanted. Nothing is written before the algorithm has succeeded."""
+        self.progress.check()
+        if self.wants(name):
+            self.layers[name] = make()
+
+    def output_file(self, name: str, make: Callable[[], str | bytes]) -> None:
+        """As `output_layer`. Text is written as UTF-8."""
+        self.progress.check()
+        if self.wants(name):
+            content = make()
+            self.files[name] = content.encode() if isinstance(content, str) else content

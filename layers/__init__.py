@@ -1,0 +1,1 @@
+"""QGIS features to and from the types in geodesy, coordinate systems, and map styles."""

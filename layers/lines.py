@@ -1,0 +1,109 @@
+"""Which points the features of a sight or pair layer join: by their fields, or by where they are drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsWkbTypes
+
+from ..geodesy.messages import InputError, tr
+from ..geodesy.validation import check_finite
+from .notes import Notes
+from .points import PointLayer
+from .snapping import Snapper
+from .table import Row, Table
+
+
+@dataclass(frozen=True)
+class Line:
+    """One sight or pair. A feature gives several if it is a chain or has several parts."""
+
+    row: Row
+    start: str
+    end: str
+    path: np.ndarray | None = None  # as drawn, in working coordinates, from `start` to `end`
+    changed: dict[str, Any] = field(default_factory=dict)  # cells in which it differs from its feature
+
+    @property
+    def length(self) -> float | None:
+        return None if self.path is None else float(np.hypot(*np.diff(self.path, axis=0).T).sum())
+
+
+class LineReader:
+    def __init__(
+        self,
+        table: Table,
+        points: PointLayer,
+        notes: Notes,
+        snap: float,
+        from_field: str | None = None,
+        to_field: str | None = None,
+    ) -> None:
+        self._table, self._points, self._notes, self._snap = table, points, notes, snap
+        self.from_fields = [*table.candidates(from_field), *table.candidates(None, "from")]
+        self.to_fields = [*table.candidates(to_field), *table.candidates(None, "to")]
+        if table.rows and not table.spatial and not (self.from_fields and self.to_fields):
+            message = tr(
+                "{layer} has neither lines nor the fields from and to. Its fields are: {fields}. "
+                "Name the two columns of point ids from and to, or choose them as FROM_FIELD and TO_FIELD."
+            )
+            raise InputError(message.format(layer=table.name, fields=table.field_names()))
+
+    @cached_property
+    def _snapper(self) -> Snapper:
+        return Snapper(self._points.points, self._snap)
+
+    @cached_property
+    def _convert(self) -> Callable[[QgsGeometry], QgsGeometry]:
+        return self._points.grid.converter(self._table.source, self._table.name, self._notes)
+
+    def named_ends(self, row: Row) -> tuple[str | None, str | None]:
+        start, end = (row.first_filled(*fields) for fields in (self.from_fields, self.to_fields))
+        resolve = self._points.names.resolve
+        return row.get(start, resolve) if start else None, row.get(end, resolve) if end else None
+
+    def lines(self, row: Row, chains: bool) -> Iterator[Line]:
+        start, end = self.named_ends(row)
+        parts = self._parts(row)
+        if start and end:
+            yield Line(row, start, end, self._directed(np.vstack(parts)[:, :2], start, end) if parts else None)
+        elif not parts:
+            message = tr("{feature} has no line, and its field “{field}” is empty. Fill it in, or delete the row.")
+            raise InputError(message.format(feature=row.name, field="to" if start else "from"))
+        elif start or end or not chains:
+            vertices = np.vstack(parts)
+            start = start or self._snapper.end(vertices[0], row.name, tr("start"))
+            yield Line(row, start, end or self._snapper.end(vertices[-1], row.name, tr("end")), vertices[:, :2])
+        else:
+            for vertices in parts:
+                stops = self._snapper.stops(vertices, row.name)
+                for (first, start), (last, end) in zip(stops, stops[1:]):
+                    yield Line(row, start, end, vertices[first : last + 1, :2])
+
+    def _parts(self, row: Row) -> list[np.ndarray]:
+        if row.geometry.isEmpty():
+            return []
+        if row.geometry.type() != QgsWkbTypes.GeometryType.LineGeometry:
+            message = tr("{layer} holds points or polygons, not lines. Choose a line layer, or a table.")
+            raise InputError(message.format(layer=self._table.name))
+        geometry = self._convert(row.geometry)
+        parts: list[np.ndarray] = []
+        for part in geometry.constParts():
+            vertices = np.array([(vertex.x(), vertex.y(), vertex.z()) for vertex in part.vertices()])
+            if not len(vertices):
+                continue
+            check_finite(row.name, tr("a coordinate"), np.abs(vertices[:, :2]).max())
+            if parts and np.array_equal(parts[-1][-1, :2], vertices[0, :2]):
+                parts[-1] = np.vstack([parts[-1], vertices])
+            else:
+                parts.append(vertices if len(vertices) > 1 else np.vstack([vertices, vertices]))
+        return parts
+
+    def _directed(self, path: np.ndarray, start: str, end: str) -> np.ndarray:
+        """The fields decide the direction, and the arrow on the map must agree with them."""
+        straight = self._points.straight(start, end)
+        return path[::-1] if straight is not None and (path[-1] - path[0]) @ (straight[1] - straight[0]) < 0 else path

@@ -1,0 +1,51 @@
+"""Reads a layer of pairs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from qgis.core import QgsFeatureSource
+
+from ..formats import values
+from ..geodesy.limits import MAX_PAIRS
+from ..geodesy.messages import tr
+from ..geodesy.methods import SAME_PLACE
+from ..geodesy.network import Pair
+from .lines import Line, LineReader
+from .notes import Notes
+from .points import PointLayer
+from .table import Table
+
+
+@dataclass(frozen=True)
+class PairLayer:
+    """Each pair has the line at the same place in `lines`."""
+
+    table: Table
+    pairs: list[Pair]
+    lines: list[Line]
+
+
+def read_pairs(source: QgsFeatureSource, points: PointLayer, notes: Notes, snap: float = 0.5) -> PairLayer:
+    table = Table(source, tr("pairs"), MAX_PAIRS, ("from", "to"))
+    reader = LineReader(table, points, notes, snap)
+    lines = [line for row in table.rows for line in reader.lines(row, chains=False)]
+    return PairLayer(table, [_pair(line) for line in lines], lines)
+
+
+def _pair(line: Line) -> Pair:
+    row = line.row
+    row.name = tr("Pair {name}").format(name=Pair(line.start, line.end).name)
+    lateral, along, vertical = (row.get(field, values.positive) for field in ("lateral", "along", "vertical"))
+    bearing = row.get("bearing", _degrees)
+    if bearing is None and line.path is not None:
+        east, north = line.path[-1] - line.path[0]
+        if math.hypot(east, north) >= SAME_PLACE:
+            bearing = math.degrees(math.atan2(east, north)) % 360
+    return Pair(line.start, line.end, lateral, along, vertical, bearing)
+
+
+def _degrees(cell: object) -> float | None:
+    in_parts = values.sexagesimal(cell) if isinstance(cell, str) else None
+    return values.number(cell) if in_parts is None else in_parts

@@ -1,0 +1,134 @@
+"""The rows of a layer, with fields found in any spelling and cells read in any usual form."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from itertools import islice
+from typing import Any, TypeVar
+
+from qgis.core import (
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFeatureSource,
+    QgsField,
+    QgsGeometry,
+    QgsProcessingFeatureSource,
+    QgsWkbTypes,
+)
+
+from ..formats import values
+from ..geodesy.limits import refuse_above
+from ..geodesy.messages import InputError, tr
+from ..geodesy.progress import SILENT, Progress
+from .compat import make_field, plain
+from .formulas import unguarded
+
+Value = TypeVar("Value")
+
+# How far down a table's header may stand, below a title and empty rows.
+HEADER_ROWS = 10
+
+
+class Row:
+    """One feature. `name` says in messages which it is, and readers set a better one once they know it."""
+
+    def __init__(self, table: Table, feature: QgsFeature) -> None:
+        self.table = table
+        self.id: int = feature.id()
+        self.geometry: QgsGeometry = feature.geometry()
+        self.cells = [unguarded(plain(cell)) for cell in feature.attributes()]
+        self.name = tr("{layer}, feature {number}").format(layer=table.name, number=self.id)
+
+    def cell(self, field: str) -> Any:
+        """None if the field is missing or NULL."""
+        index = self.table.index(field)
+        return None if index is None else self.cells[index]
+
+    def get(self, field: str, read: Callable[[Any], Value | None]) -> Value | None:
+        """The cell through one of the functions in `formats.values`; a refusal names the feature and the field."""
+        cell = self.cell(field)
+        if cell is None:
+            return None
+        with values.located(self.name, field):
+            return read(cell)
+
+    def first_filled(self, *fields: str) -> str | None:
+        return next((field for field in fields if values.text(self.cell(field)) is not None), None)
+
+    @property
+    def blank(self) -> bool:
+        filled = (cell for index, cell in enumerate(self.cells) if index != self.table.index("fid"))
+        return self.geometry.isEmpty() and all(values.text(cell) is None for cell in filled)
+
+
+class Table:
+    """Reads a source once, without its blank rows.
+
+    `what` is a translated plural for the message on `limit`. If a table without geometry has none of the fields in
+    `header`, the row that holds one of these names is its header.
+    """
+
+    def __init__(
+        self,
+        source: QgsFeatureSource,
+        what: str,
+        limit: int,
+        header: Collection[str] = (),
+        progress: Progress = SILENT,
+    ) -> None:
+        refuse_above(source.featureCount(), limit, what)
+        self.source = source
+        self.name = tr("Layer “{name}”").format(name=source.sourceName()) if source.sourceName() else what.capitalize()
+        self.spatial: bool = source.wkbType() != QgsWkbTypes.Type.NoGeometry
+        self._set_fields([QgsField(field) for field in source.fields()])
+        rows = []
+        for count, feature in enumerate(features(source), 1):
+            if count % 500 == 0:
+                progress.check()
+            if count > limit:  # some providers cannot count in advance
+                refuse_above(count, limit, what)
+            rows.append(Row(self, feature))
+        self.rows = [row for row in rows if not row.blank]
+        if header and not self.spatial and not any(map(self.has, header)):
+            self._find_header({values.word(name) for name in header})
+
+    def _set_fields(self, fields: list[QgsField]) -> None:
+        self.fields = fields
+        self._by_word = {values.word(field.name()): index for index, field in reversed(list(enumerate(fields)))}
+        self._indexes: dict[str, int | None] = {field.name(): index for index, field in enumerate(fields)}
+
+    def _find_header(self, wanted: set[str | None]) -> None:
+        """GDAL takes a spreadsheet's header for data when all its cells are text, or when a title is above it."""
+        for number, row in enumerate(islice(self.rows, HEADER_ROWS)):
+            if wanted & set(map(values.word, row.cells)):
+                names = [values.text(cell) or field.name() for cell, field in zip(row.cells, self.fields)]
+                self._set_fields([make_field(name, str) for name in names])
+                self.rows = self.rows[number + 1 :]
+                return
+
+    def index(self, field: str) -> int | None:
+        if field not in self._indexes:
+            self._indexes[field] = self._by_word.get(values.word(field))
+        return self._indexes[field]
+
+    def has(self, field: str) -> bool:
+        return self.index(field) is not None
+
+    def candidates(self, chosen: str | None, *usual: str) -> list[str]:
+        """The fields to look in: the one that the user chose, or else those of the usual names that exist."""
+        if not chosen:
+            return [field for field in usual if self.has(field)]
+        if not self.has(chosen):
+            message = tr("{layer} has no field “{field}”. Choose one of its fields: {fields}.")
+            raise InputError(message.format(layer=self.name, field=chosen, fields=self.field_names()))
+        return [chosen]
+
+    def field_names(self) -> str:
+        return ", ".join(field.name()[:40] for field in self.fields[:20]) or tr("none")
+
+
+def features(source: QgsFeatureSource) -> Any:
+    """All features. Processing would stop at a sight down a shaft, which has no length, as invalid."""
+    if isinstance(source, QgsProcessingFeatureSource):
+        return source.getFeatures(QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
+    return source.getFeatures(QgsFeatureRequest())
