@@ -10,6 +10,10 @@ MAX_PAIRS = 2_000
 MAX_OBSERVATIONS = 500_000
 MAX_FILE_BYTES = 100_000_000
 MAX_REPETITIONS = 1_000
+MAX_OUTLINE_VERTICES = 2_000_000
+MAX_TERRAIN_CELLS = 100_000_000  # of the part of a DEM under the points; 4 bytes each
+MAX_PAIRS_IN_RANGE = 20_000_000  # pairs of points that are tested for a line of sight
+MAX_LIVE_POINTS = 2_000  # above this the panel does not follow edits
 # The planner holds a full covariance matrix: 8 bytes times the square of this.
 MAX_PLANNED_UNKNOWNS = 12_000
 # Numbers in a sparse factor and its inverse; only a large network that is also densely tied comes near it.
