@@ -28,7 +28,8 @@ def plan_outputs() -> list[Any]:
             "OUTPUT_PLAN",
             tr("Plan"),
             tr(
-                "Every candidate, unused ones too, with from, to, method, reps, plan_cost, redundancy, checked, blunder."
+                "Every candidate, unused ones too, with from, to, method, reps, plan_cost, redundancy, checked "
+                "and blunder."
             ),
             LINE,
         ),

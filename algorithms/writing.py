@@ -68,7 +68,7 @@ def write_outputs(job: Job) -> dict[str, str]:
 
 
 def _only_shown(job: Job, name: str) -> bool:
-    """A dialog asks for pairs and ellipses whether or not there are any, and an empty layer only clutters the project."""
+    """A dialog asks for pairs and ellipses even if there are none, and an empty layer clutters the project."""
     shown = getattr(job.value(name), "destinationProject", None) is not None
     temporary = destination(job, name) == QgsProcessing.TEMPORARY_OUTPUT
     return name in ("OUTPUT_PAIRS", "OUTPUT_ELLIPSES") and shown and temporary

@@ -63,7 +63,8 @@ def read_sights(
     header = [name for name in (from_field, to_field, "from", "to") if name]
     table = Table(source, tr("sights"), MAX_SIGHTS, header, progress)
     reader = LineReader(table, points, notes, snap, from_field, to_field)
-    sights, lines, bent = [], [], []
+    sights: list[Sight] = []
+    lines, bent = [], []
     for row in table.rows:
         progress.check()
         pieces = list(reader.lines(row, chains=True))

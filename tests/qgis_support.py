@@ -58,7 +58,7 @@ class Log(QgsProcessingFeedback):
     def pushWarning(self, text):
         self.warnings.append(text)
 
-    def reportError(self, text, fatalError=False):
+    def reportError(self, text, fatal=False):
         self.warnings.append(text)
 
 
@@ -91,6 +91,7 @@ def run(name, feedback=None, context=None, **parameters):
         if output.type() == "outputVector" and results.get(output.name()):
             layer = QgsProcessingUtils.mapLayerFromString(results[output.name()], context)
             results[output.name()] = context.takeResultLayer(layer.id()) or layer
+            layer.loadDefaultStyle()
     return results
 
 

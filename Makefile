@@ -1,0 +1,59 @@
+# QGIS is installed for the system's Python, and no other can import it.
+PYTHON ?= /usr/bin/python3
+PYTEST_ARGS ?= -n 2
+
+VENV := .venv/bin/python
+INSTALL := tools/install-packages.sh
+RUNTIME := qgis qgis-providers python3-qgis python3-scipy python3-shapely libopenblas0-pthread fonts-dejavu-core
+TESTING := python3-venv git xvfb xauth poppler-utils 'chromium?'
+SUDO := $(if $(filter 0,$(shell id -u)),,sudo --preserve-env=SIGHTPLAN_REFERENCE,SIGHTPLAN_CHROOT,SIGHTPLAN_MIRROR)
+
+.PHONY: help demo test test-latest lint package bench docs translations runtime development
+
+help: ## List these targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
+
+demo: runtime ## Plan an example, and leave a GeoPackage, a project, a map and a report in demo/
+	$(PYTHON) tools/demo.py demo
+
+test: development ## Run the tests in real QGIS
+	$(VENV) -m pytest $(PYTEST_ARGS)
+
+test-latest: ## Run the tests on QGIS 3.40, in a chroot of Debian 13
+	@$(INSTALL) debootstrap 'debian-archive-keyring?'
+	$(SUDO) tools/latest-qgis.sh PYTEST_ARGS='$(PYTEST_ARGS)'
+
+lint: development ## Check style, types, imports and security
+	$(VENV) -m ruff check .
+	$(VENV) -m ruff format --check .
+	MYPYPATH=.venv/plugins $(VENV) -m mypy -p sightplan
+	.venv/bin/lint-imports
+	$(VENV) -m bandit -q $$($(VENV) tools/package.py --list | grep '\.py$$')
+
+package: ## Build the zip for "Install from ZIP" in dist/
+	$(PYTHON) tools/package.py
+
+bench: development ## Measure speed and the cost of plans against their targets
+	$(VENV) -m sightplan.benchmarks
+
+docs: runtime ## Write docs/reference.md from the algorithms
+	$(PYTHON) tools/reference.py docs/reference.md
+
+translations: ## Write all texts to dist/sightplan.ts, for Qt Linguist
+	$(PYTHON) tools/translations.py dist/sightplan.ts
+
+runtime:
+	@$(INSTALL) $(RUNTIME)
+
+development:
+	@$(INSTALL) $(RUNTIME) $(TESTING)
+	@$(MAKE) --no-print-directory -s .venv/.installed
+
+# The link makes the checkout importable as sightplan, whatever its folder is called.
+.venv/.installed: requirements-dev.txt
+	$(VENV) -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv --system-site-packages .venv
+	$(VENV) -m pip install --quiet -r requirements-dev.txt
+	mkdir -p .venv/plugins
+	test -e .venv/plugins/sightplan || ln -sfn "$$PWD" .venv/plugins/sightplan
+	echo "$$PWD/.venv/plugins" >"$$($(VENV) -c 'import sysconfig; print(sysconfig.get_path("purelib"))')/sightplan.pth"
+	touch $@
