@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsPointXY, QgsVectorLayer
+from qgis.core import QgsGeometry, QgsPointXY, QgsVectorLayer, QgsWkbTypes
 
 from ..examples.catalogue import Example
+from .output import OutputLayer
 
-_TEXTS = {"id", "role", "from", "to", "back", "method", "setup", "instrument", "prism", "level", "cov"}
-_COUNTS = {"reps", "min_reps", "max_reps", "measured"}
+# All other columns are real numbers.
+_KINDS: dict[str, type] = {
+    **dict.fromkeys(
+        ("id", "role", "from", "to", "back", "method", "setup", "instrument", "prism", "level", "cov"), str
+    ),
+    **dict.fromkeys(("reps", "min_reps", "max_reps", "measured"), int),
+    "occupy": bool,
+}
 _GEOMETRY = {"x", "y", "WKT"}
 _SHAPES = {"POINTS": "Point", "SIGHTS": "LineString", "PAIRS": "LineString", "AREA": "Polygon"}
 
@@ -19,24 +26,17 @@ def example_layers(example: Example) -> dict[str, QgsVectorLayer]:
 
 
 def _layer(parameter: str, rows: list[dict[str, str]], places: dict[str, QgsPointXY]) -> QgsVectorLayer:
-    shape = _SHAPES.get(parameter, "None")
+    shape = _SHAPES.get(parameter, "NoGeometry")
     names = [name for name in rows[0] if name not in _GEOMETRY]
-    kinds = ["string" if name in _TEXTS else "integer" if name in _COUNTS else "double" for name in names]
-    options = QgsVectorLayer.LayerOptions()
-    options.skipCrsValidation = True
-    fields = "&".join(f"field={name}:{kind}" for name, kind in zip(names, kinds))
-    layer = QgsVectorLayer(f"{shape}?{fields}", parameter.lower(), "memory", options)
-    layer.setCrs(QgsCoordinateReferenceSystem())
-    convert = {"string": str, "integer": int, "double": float}
-    features = []
+    output = OutputLayer({name: _KINDS.get(name, float) for name in names}, getattr(QgsWkbTypes.Type, shape))
     for row in rows:
-        feature = QgsFeature(layer.fields())
-        feature.setAttributes([convert[kind](row[name]) if row[name] else None for name, kind in zip(names, kinds)])
-        feature.setGeometry(_geometry(shape, row, places))
-        features.append(feature)
-    layer.dataProvider().addFeatures(features)
-    layer.updateExtents()
-    return layer
+        output.add(_geometry(shape, row, places), {name: _cell(name, row[name]) for name in names})
+    return output.memory_layer(parameter.lower())
+
+
+def _cell(name: str, text: str) -> object:
+    kind = _KINDS.get(name, float)
+    return None if not text else text == "true" if kind is bool else kind(text)
 
 
 def _geometry(shape: str, row: dict[str, str], places: dict[str, QgsPointXY]) -> QgsGeometry:

@@ -1,0 +1,156 @@
+"""What can be seen from where?"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsProcessingParameterRasterLayer
+
+from ..geodesy.messages import InputError, tr
+from ..layers.candidates import candidate_layer
+from ..layers.dem import Dem
+from ..layers.site import read_areas, read_marks, read_obstacles
+from ..visibility.candidates import find_sights
+from ..visibility.site import SightRules, Site
+from . import inputs
+from .base import SightplanAlgorithm
+from .definitions import LINE, POINT, POLYGON, choice, described, number, number_output, sink, source
+from .job import Job
+from .parameters import POINT_FIELDS, method_titles, shared
+
+_LENGTHS = ("MIN_DISTANCE", "MAX_DISTANCE", "CLEARANCE", "INSTRUMENT_HEIGHT", "TARGET_HEIGHT")
+
+
+class CandidateSights(SightplanAlgorithm):
+    ID = "candidatesights"
+
+    _dem: Dem | None = None
+
+    def displayName(self) -> str:
+        return tr("Find candidate sights")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Finds every sight that can be measured between the points, as the input of a plan.\n"
+            "A sight stays inside the open space, keeps its clearance from walls, and passes obstacles and terrain. "
+            "Polygons that touch form one space. A point up to 10 cm behind a wall counts as a bracket on it.\n"
+            "If both the points and the area have a field level, a point sees only within its level. Use that for "
+            "mine levels that overlap in plan, and for two headings that have not met yet.\n"
+            "Total-station and direction sights come in both directions, and other methods once per pair."
+        )
+
+    def define(self) -> list[Any]:
+        usual = SightRules()
+        return [
+            source(
+                "POINTS",
+                tr("Points"),
+                tr("The network's points. Set the field occupy to false where the instrument cannot stand."),
+                [POINT],
+            ),
+            source(
+                "AREA",
+                tr("Open space (galleries, site)"),
+                tr("Polygons, or closed lines, that a sight must stay inside. Without them all is open."),
+                [POLYGON, LINE],
+                optional=True,
+            ),
+            source(
+                "OBSTACLES",
+                tr("Obstacles"),
+                tr(
+                    "Lines or polygons that block a sight. With a field top, an elevation like the points' heights, "
+                    "a sight may pass above. With a field level, they stand on that level only."
+                ),
+                [POLYGON, LINE],
+                optional=True,
+            ),
+            described(
+                QgsProcessingParameterRasterLayer("DEM", tr("Terrain (DEM)"), optional=True),
+                tr(
+                    "A sight must stay above it, with earth curvature allowed for. Points without a height stand on it. "
+                    "Sights over cells without data are kept, with a warning."
+                ),
+            ),
+            number(
+                "MAX_DISTANCE",
+                tr("Longest sight (m)"),
+                tr("Horizontal. Dust and refraction limit it underground."),
+                usual.max_distance,
+                decimals=1,
+            ),
+            number(
+                "CLEARANCE",
+                tr("Clearance from walls (m)"),
+                tr(
+                    "The distance to keep from walls and obstacles, where refraction bends a sight. It is waived "
+                    "within twice this distance of either end, and while a sight leaves the wall that its bracket "
+                    "is on, for at most a third of its length."
+                ),
+                usual.clearance,
+                decimals=2,
+            ),
+            choice(
+                "METHOD",
+                tr("Measuring method"),
+                tr(
+                    "The method of the sights. GNSS needs both ends to be occupied; levelling, trigonometric "
+                    "heights and plumb lines need neither. For GNSS, leave out the area, obstacles and terrain."
+                ),
+                method_titles(),
+            ),
+            number(
+                "MIN_DISTANCE",
+                tr("Shortest sight (m)"),
+                tr("Horizontal."),
+                usual.min_distance,
+                advanced=True,
+                decimals=1,
+            ),
+            number(
+                "INSTRUMENT_HEIGHT",
+                tr("Instrument height (m)"),
+                tr("Above the point. It matters for terrain and for obstacles with a top."),
+                usual.instrument_height,
+                advanced=True,
+                decimals=2,
+            ),
+            number(
+                "TARGET_HEIGHT",
+                tr("Target height (m)"),
+                tr("Above the point. It matters for terrain and for obstacles with a top."),
+                usual.target_height,
+                advanced=True,
+                decimals=2,
+            ),
+            *shared(*POINT_FIELDS),
+            sink("OUTPUT", tr("Candidate sights"), tr("Lines with the fields from, to and method."), LINE),
+            number_output("COUNT", tr("Number of sights")),
+        ]
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        """A raster layer may be touched only here, in the main thread."""
+        layer = self.parameterAsRasterLayer(parameters, "DEM", context)
+        self._dem = Dem(layer) if layer is not None and layer.isValid() else None
+        return True
+
+    def compute(self, job: Job) -> dict[str, Any]:
+        rules = SightRules(**{name.lower(): job.real(name) for name in _LENGTHS}, method=inputs.method(job))
+        points = inputs.points(job)
+        site = Site(read_marks(points, job.notes))
+        reading = points.grid, job.notes, job.progress
+        if (area := job.optional_source("AREA")) is not None:
+            site = replace(site, areas=read_areas(area, *reading))
+        if (obstacles := job.optional_source("OBSTACLES")) is not None:
+            site = replace(site, obstacles=read_obstacles(obstacles, *reading))
+        if job.wants("DEM"):
+            if self._dem is None:
+                raise InputError(self.invalidRasterError(job.parameters, "DEM"))
+            site = replace(site, terrain=self._dem.terrain(np.array([(m.x, m.y) for m in site.marks]), *reading))
+        found = find_sights(site, rules, job.progress.part(0.05, 0.9))
+        job.warn(found.warnings)
+        job.progress.log(tr("Found {count:,} candidate sights.").format(count=len(found.sights)))
+        job.output_layer("OUTPUT", lambda: candidate_layer(found.sights, site.marks, points.grid))
+        return {"COUNT": len(found.sights)}

@@ -1,0 +1,241 @@
+"""Every sight that can be measured on a site."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..geodesy import limits
+from ..geodesy.messages import InputError, listed, tr
+from ..geodesy.methods import SAME_PLACE
+from ..geodesy.network import Method, Point, Sight
+from ..geodesy.progress import SILENT, Progress
+from ..geodesy.validation import check_not_negative, check_points, check_positive
+from .shapes import check_shapes, open_spaces, simple_obstacles
+from .site import SightRules, Site
+from .standing import BRACKET_DEPTH, Standing, stand
+from .walls import LEFT_WALL, Fan, Walls, stopped
+
+# A distance this little, in metres, beyond its limit is rounding.
+_SLACK = 1e-6
+# At how many ends of a sight an instrument stands; for the other methods, at its start.
+_OCCUPIED_ENDS = {Method.GNSS: 2, Method.LEVELLING: 0, Method.TRIG_HEIGHT: 0, Method.PLUMB: 0}
+
+
+@dataclass(frozen=True)
+class Candidates:
+    sights: list[Sight]  # in the order of their start and then their end among the marks
+    warnings: list[str]
+
+
+def find_sights(site: Site, rules: SightRules | None = None, progress: Progress = SILENT) -> Candidates:
+    """Sights of a setup come in both directions, and those of other methods once per pair."""
+    rules = rules or SightRules()
+    _check(site, rules)
+    warnings: list[str] = []
+    site = replace(site, obstacles=simple_obstacles(site.obstacles, warnings))
+    spaces = None if site.areas is None else open_spaces(site.areas, warnings)
+    search = _Search(site, rules, warnings)
+    levels = _levels(site, warnings)
+    if spaces is not None and list(levels) == [None] and list(spaces) != [None]:
+        spaces = open_spaces([replace(area, level=None) for area in site.areas or ()], [])
+    done = 0
+    for level, members in levels.items():
+        part = progress.part(done / len(site.marks), (done + len(members)) / len(site.marks))
+        done += len(members)
+        if spaces is not None and not spaces.get(level):
+            search.outside[members] = True
+            continue
+        obstacles = [o for o in site.obstacles if (len(levels) == 1 and level is None) or o.level in (None, level)]
+        space = None if spaces is None else spaces[level]
+        lowest = search.ground[members] + min(rules.instrument_height, rules.target_height)
+        search.look(members, stand(search.places[members], lowest, space, obstacles, part), part)
+    return search.result()
+
+
+def _check(site: Site, rules: SightRules) -> None:
+    check_points([Point(mark.id, mark.x, mark.y, mark.z) for mark in site.marks])
+    owner = tr("Parameters")
+    check_positive(owner, "MAX_DISTANCE", rules.max_distance)
+    for name in ("min_distance", "clearance", "instrument_height", "target_height"):
+        check_not_negative(owner, name.upper(), getattr(rules, name))
+    if rules.min_distance > rules.max_distance:
+        message = tr("MIN_DISTANCE ({low:g}) is above MAX_DISTANCE ({high:g}). Change one of them.")
+        raise InputError(message.format(low=rules.min_distance, high=rules.max_distance))
+    if site.areas is not None and not site.areas:
+        raise InputError(tr("The area has no polygons. Draw the open space, clear the selection, or leave AREA empty."))
+    check_shapes([*(site.areas or ()), *site.obstacles])
+
+
+def _levels(site: Site, warnings: list[str]) -> dict[str | None, np.ndarray]:
+    """The marks of each level. Levels count only if both the marks and the areas have them."""
+    levels = [mark.level for mark in site.marks]
+    of_marks, of_areas = any(levels), any(area.level for area in site.areas or ())
+    if of_marks != of_areas:
+        warnings.append(tr("Levels are ignored: they count only if both the points and the area have a level."))
+        levels = [None] * len(levels)
+    members: dict[str | None, list[int]] = {}
+    for number, level in enumerate(levels):
+        members.setdefault(level, []).append(number)
+    return {level: np.array(numbers) for level, numbers in members.items()}
+
+
+class _Search:
+    """Gathers the sights level by level, and what there is to warn about."""
+
+    def __init__(self, site: Site, rules: SightRules, warnings: list[str]) -> None:
+        self.site, self.rules, self.warnings = site, rules, warnings
+        self.xy = np.array([(mark.x, mark.y) for mark in site.marks], float)
+        self.places = self.xy[:, 0] + 1j * self.xy[:, 1]
+        self.occupy = np.array([mark.occupy for mark in site.marks])
+        self.cells = site.terrain.locate(self.xy) if site.terrain else self.xy
+        self.terrain_heights = site.terrain.ground(self.cells) if site.terrain else np.full(len(self.xy), np.nan)
+        self.has_tops = any(obstacle.top is not None for obstacle in site.obstacles)
+        self.ground = self._ground()
+        self.outside, self.enclosed, self.twinned = np.zeros((3, len(self.xy)), bool)
+        self.found: list[tuple[int, int]] = []
+        self.unsure: set[tuple[int, int]] = set()
+
+    def _ground(self) -> np.ndarray:
+        """The height of each mark: its own, or else the terrain's."""
+        given = np.array([mark.z for mark in self.site.marks], float)
+        if self.site.terrain and (given == 0).all():  # a flat drawing
+            given[:] = np.nan
+        ground = np.where(np.isnan(given), self.terrain_heights, given)
+        missing = np.isnan(ground)
+        if self.has_tops and missing.all() and not self.site.terrain:
+            self.warnings.append(tr("The points have no heights, so each obstacle's top is taken above level ground."))
+            return np.zeros(len(ground))
+        if self.has_tops or self.site.terrain:
+            message = tr(
+                "Point {ids} has no height, so its sights pass above no obstacle and are not tested against terrain. "
+                "Give it a z, or a DEM that covers it."
+            )
+            self._warn(missing, message)
+        return ground
+
+    def look(self, members: np.ndarray, standing: Standing, progress: Progress) -> None:
+        rules = self.rules
+        self.outside[members] = standing.outside
+        self.enclosed[members] = standing.roofs > np.fmax(self.ground[members] + rules.target_height, -np.inf)
+        reach = rules.max_distance + _SLACK
+        tree = cKDTree(self.xy[members])
+        in_range = (int(tree.count_neighbors(tree, reach)) - len(members)) // 2
+        if in_range > limits.MAX_PAIRS_IN_RANGE:
+            raise _too_many(limits.MAX_PAIRS_IN_RANGE, tr("pairs of points within MAX_DISTANCE"))
+        vertical = rules.method in (Method.PLUMB, Method.LEVELLING)
+        shortest = max(rules.min_distance - _SLACK, 0 if vertical else SAME_PLACE)
+        margin = LEFT_WALL * rules.clearance + 2 * BRACKET_DEPTH
+        for done, (one, walls) in enumerate(_by_district(standing, reach, margin)):
+            progress.advance(done / len(members))
+            if standing.outside[one]:
+                continue
+            others = np.array(tree.query_ball_point(self.xy[members[one]], reach), int)
+            others = others[(others > one) & ~standing.outside[others]]
+            distances = np.abs(self.places[members[others]] - self.places[members[one]])
+            if not vertical and (distances < SAME_PLACE).any():
+                self.twinned[members[[one, *others[distances < SAME_PLACE]]]] = True
+            self._connect(members, standing, walls, one, others[distances >= shortest])
+            if len(self.found) > limits.MAX_SIGHTS:
+                raise _too_many(limits.MAX_SIGHTS, tr("candidate sights"))
+
+    def _connect(self, members: np.ndarray, standing: Standing, walls: Walls, one: int, others: np.ndarray) -> None:
+        """Record the sights between one point and some others, all counted within their level."""
+        rules, start = self.rules, int(members[one])
+        occupied = _OCCUPIED_ENDS.get(rules.method, 1)
+        here, there = np.full(len(others), self.occupy[start]), self.occupy[members[others]]
+        forward, back = {0: (here | True, here | True), 1: (here, there), 2: (here & there, here & there)}[occupied]
+        heights = rules.instrument_height, rules.target_height
+        if heights[0] == heights[1] or not (self.has_tops or self.site.terrain):
+            clear = self._clear(members, standing, walls, one, others, forward | back, heights)
+            forward, back = forward & clear, back & clear
+        else:
+            forward = self._clear(members, standing, walls, one, others, forward, heights)
+            back = self._clear(members, standing, walls, one, others, back, heights[::-1])
+        if not rules.method.in_setup:
+            back = back & ~forward
+        self.found += [(start, end) for end in members[others[forward]].tolist()]
+        self.found += [(end, start) for end in members[others[back]].tolist()]
+
+    def _clear(
+        self,
+        members: np.ndarray,
+        standing: Standing,
+        walls: Walls,
+        one: int,
+        others: np.ndarray,
+        wanted: np.ndarray,
+        heights: tuple[float, float],
+    ) -> np.ndarray:
+        """Which of the wanted sights are free, at these heights above the one point and the others."""
+        start, ends = int(members[one]), members[others]
+        fan = Fan(
+            standing.places[one],
+            standing.places[others],
+            self.ground[start] + heights[0],
+            self.ground[ends] + heights[1],
+        )
+        clear = wanted & _above(fan.eye, standing.roofs[one]) & _above(fan.aims, standing.roofs[others])
+        lengths = np.abs(fan.ends - fan.start)
+        tested = clear & (lengths > 0)
+        if tested.any() and len(walls.top):
+            clear[tested] = ~stopped(fan.only(tested), walls, self.rules.clearance)
+        if self.site.terrain and clear.any():
+            hidden, unknown = self.site.terrain.hides(
+                self.cells[start], self.cells[ends[clear]], lengths[clear], fan.eye, fan.aims[clear]
+            )
+            self.unsure.update((start, end) for end in ends[clear][unknown & ~hidden].tolist())
+            clear[clear] = ~hidden
+        return clear
+
+    def result(self) -> Candidates:
+        ids, method = [mark.id for mark in self.site.marks], self.rules.method
+        blind = np.bincount(np.array(self.found, int).ravel(), minlength=len(ids)) == 0
+        buried = self.ground + self.rules.target_height < self.terrain_heights
+        causes = [
+            (
+                self.outside,
+                tr("Point {ids} sees nothing: it lies outside the area, or its level has none. Move it in."),
+            ),
+            (self.enclosed, tr("Point {ids} sees nothing: it lies inside an obstacle. Move it, or give that a top.")),
+            (buried, tr("Point {ids} sees nothing: it lies below the terrain. Check its z, or leave out the DEM.")),
+            (blind, tr("Point {ids} sees nothing. Add a point near it, or ease the distances or the clearance.")),
+        ]
+        for cause, message in causes:
+            self._warn(blind & cause, message)
+            blind = blind & ~cause
+        message = tr(
+            "Points {ids} share a position and see the same points. If they are the faces of a breakthrough "
+            "or the ends of a shaft, give them and the area different levels."
+        )
+        self._warn(self.twinned, message)
+        if self.unsure:
+            message = tr("The DEM has cells with no data, or ends, under sight {names}. It is kept: check it on site.")
+            self.warnings.append(message.format(names=listed(f"{ids[a]} – {ids[b]}" for a, b in sorted(self.unsure))))
+        return Candidates([Sight(ids[start], ids[end], method) for start, end in sorted(self.found)], self.warnings)
+
+    def _warn(self, points: np.ndarray, message: str) -> None:
+        if points.any():
+            self.warnings.append(message.format(ids=listed(self.site.marks[n].id for n in np.flatnonzero(points))))
+
+
+def _above(heights: np.ndarray | float, roofs: np.ndarray) -> np.ndarray:
+    return (roofs == -np.inf) | (heights > roofs)
+
+
+def _by_district(standing: Standing, reach: float, margin: float) -> Iterator[tuple[int, Walls]]:
+    """Each point with the walls that its sights can meet, so that a large site costs no more per point."""
+    places = standing.places
+    district = np.unique(np.floor(places.real / reach) + 1j * np.floor(places.imag / reach), return_inverse=True)[1]
+    for numbers in np.split(np.argsort(district, kind="stable"), np.cumsum(np.bincount(district))[:-1]):
+        walls = standing.walls.around(places[numbers], reach + margin)
+        for number in numbers.tolist():
+            yield number, walls
+
+
+def _too_many(limit: int, what: str) -> InputError:
+    message = tr("There are more than {limit:,} {what}, which is the limit. Lower MAX_DISTANCE, or take fewer points.")
+    return InputError(message.format(limit=limit, what=what))
