@@ -1,0 +1,99 @@
+"""Refuse observations that cannot be meant, naming the row, the field and the remedy."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import limits
+from ..messages import InputError, listed, tr
+from ..network import AXES, Method
+from ..validation import check_confidence, check_finite, check_instrument, check_points, check_positive
+from .survey import REFERENCE, VECTOR, AdjustmentOptions, Observation, Survey
+
+_POSITIVE = {"slope_dist", "horiz_dist", "sigma", "sigma_dir", "sigma_zen", "sigma_dist", "length"}
+_FINITE = {"direction", "zenith", "azimuth", "angle", "dh", "dx", "dy", "dz", "hi", "ht"}
+_METHODS = {None, REFERENCE, *(method.value for method in Method)}
+
+
+def row_name(number: int, observation: Observation) -> str:
+    """`number` counts from 0."""
+    return tr("Observation {number} ({name})").format(number=number + 1, name=observation.name)
+
+
+def check_scale_factor(scale_factor: float) -> None:
+    if not 0.9 <= scale_factor <= 1.1:
+        message = tr("SCALE_FACTOR is {value:g}, but it must be near 1, such as 0.9996. Correct it, or leave it empty.")
+        raise InputError(message.format(value=scale_factor))
+
+
+def check_options(options: AdjustmentOptions) -> None:
+    check_confidence(options.confidence)
+    check_scale_factor(options.scale_factor)
+    if not abs(options.refraction) <= 100:
+        message = tr("REFRACTION is {value:g}, but it is a coefficient such as 0.13. Correct it.")
+        raise InputError(message.format(value=options.refraction))
+
+
+def check_survey(survey: Survey) -> list[str]:
+    """Raises `InputError`. Returns warnings about what has no effect."""
+    if survey.dimension and survey.dimension not in AXES:
+        raise InputError(tr("DIMENSION is {value}, but it must be 0, 1, 2 or 3.").format(value=survey.dimension))
+    limits.refuse_above(len(survey.observations), limits.MAX_OBSERVATIONS, tr("observations"))
+    check_points(survey.points)
+    check_instrument(survey.instrument)
+    rows = survey.observations
+    for number, observation in enumerate(rows):
+        _check_observation(row_name(number, observation), observation)
+    instruments: dict[tuple[str, str | None], set[str | None]] = {}
+    for row in rows:
+        if row.direction is not None:
+            instruments.setdefault((row.start, row.setup), set()).add(row.instrument)
+    findings = [
+        (
+            [row.name for row in rows if row.sigma and row.single_sigma() is None],
+            tr("Observation {names}: sigma is ignored among several values. Use sigma_dir, sigma_zen and sigma_dist."),
+        ),
+        (
+            [row.method or "" for row in rows if row.method not in _METHODS],
+            tr("The method {names} is not known and is ignored. Observations take held_bearing or reference."),
+        ),
+        (
+            [start for (start, _), used in instruments.items() if len(used) > 1],
+            tr("At point {names}, several instruments share one orientation. Give each its own value in setup."),
+        ),
+    ]
+    return [text.format(names=listed(names)) for names, text in findings if names]
+
+
+def _check_observation(owner: str, row: Observation) -> None:
+    for name, value in vars(row).items():
+        if value is not None and name in _POSITIVE:
+            check_positive(owner, name, value)
+        elif value is not None and name in _FINITE:
+            check_finite(owner, name, value)
+    problem = None
+    if row.angle is not None and not row.back:
+        problem = tr("an angle needs the point that it starts from. Fill in the field back.")
+    elif len(set(row.ids)) < len(row.ids):
+        problem = tr("it has zero length, since it names the same point twice. Correct from, to or back.")
+    elif row.zenith is not None and not 0 <= row.zenith <= 200:
+        problem = tr("zenith must be from 0 to 200 gon (180°). Give the mean of both faces, and check ANGLE_UNIT.")
+    elif row.held and any(kind.value != "azimuth" for kind in row.values()):
+        problem = tr("a held bearing takes an azimuth and no other value. Move the others to a row of their own.")
+    elif row.cov is not None and not _is_covariance(row):
+        problem = tr("cov is not a covariance of its dx, dy and dz. Give xx xy xz yy yz zz in mm², positive definite.")
+    if problem:
+        raise InputError(f"{owner}: {problem}", row.ids)
+
+
+def vector_covariance(row: Observation) -> np.ndarray:
+    """`cov` as a 3 × 3 matrix."""
+    return np.array(row.cov, float)[[[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
+
+
+def _is_covariance(row: Observation) -> bool:
+    axes = [axis for axis, kind in enumerate(VECTOR) if getattr(row, kind.value) is not None]
+    if len(row.cov or ()) != 6 or not axes or not (np.abs(vector_covariance(row)) < 1e24).all():
+        return False
+    sizes = np.linalg.eigvalsh(vector_covariance(row)[np.ix_(axes, axes)])
+    return bool(sizes[0] > max(1e-18, 1e-13 * sizes[-1]))

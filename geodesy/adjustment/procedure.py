@@ -1,0 +1,134 @@
+"""An adjustment from start to end."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..criteria import criterion_values, point_accuracies
+from ..messages import DatumError, listed, tr
+from ..network import Criterion
+from ..progress import SILENT, Progress
+from .approximate import approximate
+from .candidates import moved_points
+from .checks import check_options, check_survey
+from .components import estimate_components
+from .estimates import describe_components, planning_instrument
+from .fit import Fit, Solver
+from .footing import ObservedFrame, check_datum_points, determinable_constants
+from .linear import Unknowns
+from .precision import Precision
+from .readings import EARTH_RADIUS, Readings
+from .recovery import first_fit
+from .result import AdditiveConstant, Adjustment
+from .statistics import critical_value, global_test, sigma0_of, suspicions, tested_residuals
+from .survey import AdjustmentOptions, Survey
+
+# Below this σ₀ the values are exact, and their residuals are rounding.
+EXACT = 1e-4
+
+
+def adjust(survey: Survey, options: AdjustmentOptions | None = None, progress: Progress = SILENT) -> Adjustment:
+    """Coordinates, their accuracy, and the tests of the observations. No observation is ever dropped as a blunder."""
+    options = options or AdjustmentOptions()
+    check_options(options)
+    warnings = check_survey(survey)
+    readings = Readings(survey, (1 - options.refraction) / (2 * EARTH_RADIUS) if options.curvature else 0.0)
+    frame = ObservedFrame(readings)
+    warnings += readings.warnings + frame.warnings
+    progress.advance(0.05)
+    start = approximate(readings, readings.given, progress)
+    _refuse_unplaced(frame, start, warnings)
+    precision = Precision(readings, start)
+    prism = np.full(len(readings), -1)
+    if options.additive_constants:
+        prism, found = determinable_constants(readings, frame, options.scale_factor, start, progress)
+        warnings += found
+    share = 0.4 if options.variance_components else 0.9
+    solver = Solver(
+        Unknowns(readings, frame, options.scale_factor, prism), start, precision.sigmas, progress.part(0.1, share)
+    )
+    fit, found = first_fit(solver, precision)
+    warnings += precision.warnings + found + check_datum_points(fit.footing.datum, readings.given)
+    test, iterations = global_test(fit, options.test_confidence), solver.iterations
+
+    factors, components, rounds = np.ones(len(precision.groups)), [], 0
+    if options.variance_components:
+        solver.progress = replace(progress, on_fraction=None)
+        fit, estimates = estimate_components(fit, precision, progress.part(share, 0.9))
+        factors, rounds = estimates.factors, estimates.rounds
+        components = describe_components(fit, precision, estimates, options.test_confidence)
+        warnings += estimates.warnings
+    instrument, found = planning_instrument(readings, precision, factors)
+    warnings += found
+
+    sigma0 = sigma0_of(fit)
+    scaled = options.scale_by_sigma0 and sigma0 is not None
+    unit = (sigma0 or 0.0) if scaled else 1.0
+    studentized = scaled and unit > EXACT
+    critical = critical_value(fit.dof, studentized)
+    sigmas = np.sqrt(precision.scaled(factors).diagonal())
+    residuals = tested_residuals(fit, sigmas, unit if studentized else 1.0, critical)
+    warnings += suspicions(fit, sigmas, options, unit if studentized else 1.0, critical)
+    covariances, loose = fit.solution.point_covariances() * unit**2, fit.solution.undetermined
+    achieved = criterion_values(frame, covariances, loose, Criterion.SEMI_AXIS, options.confidence)
+    required = np.where(frame.judged, np.array([point.target for point in survey.points], float), np.nan)
+    if loose.any():
+        message = tr("Station {ids} is sighted but not fully determined. It keeps its approximate coordinates.")
+        warnings.append(message.format(ids=listed(frame.names(loose.any(axis=1)))))
+    progress.advance(1)
+    return Adjustment(
+        survey=survey,
+        options=options,
+        dimension=frame.dimension,
+        datum=_datum_text(fit),
+        points=moved_points(survey, np.where(loose, start, fit.coordinates)),
+        accuracies=point_accuracies(frame, covariances, loose | frame.unobserved, achieved, required),
+        computed=frame.names((np.isnan(readings.given) & frame.unknown).any(axis=1)),
+        residuals=residuals,
+        critical=critical,
+        dof=fit.dof,
+        sigma0=sigma0,
+        global_test=test,
+        scaled_by_sigma0=scaled,
+        components=components,
+        rounds=rounds,
+        constants=_constants(fit, unit),
+        instrument=instrument,
+        iterations=iterations,
+        warnings=warnings,
+    )
+
+
+def _refuse_unplaced(frame: ObservedFrame, start: np.ndarray, warnings: list[str]) -> None:
+    missing = np.isnan(start) & frame.unknown
+    if missing.any():
+        names = frame.names(missing.any(axis=1))
+        if missing[:, :2].any():
+            message = tr(
+                "Point {ids} cannot be placed: its observations are too few, or leave it two possible places. "
+                "Give it approximate coordinates, or add observations to it."
+            )
+        else:
+            message = tr(
+                "Point {ids} cannot be placed in height: no observation connects it to a known height. "
+                "Give it an approximate z, add observations to it, or set DIMENSION to plan."
+            )
+        raise DatumError(" ".join([message.format(ids=listed(names, 40)), *warnings]), names)
+
+
+def _datum_text(fit: Fit) -> str:
+    readings = fit.unknowns.readings
+    held = [readings.rows[number].name for number in np.flatnonzero(readings.held)]
+    text = fit.footing.datum.describe()
+    return " ".join([text, tr("Held bearings: {names}.").format(names=listed(held))]) if held else text
+
+
+def _constants(fit: Fit, unit: float) -> list[AdditiveConstant]:
+    unknowns = fit.unknowns
+    if not len(unknowns.constants):
+        return []
+    names = {number: row.prism for number, row in zip(unknowns.prism.tolist(), unknowns.readings.rows)}
+    values, sigmas = fit.change[unknowns.constants].tolist(), (unit * np.sqrt(fit.constant_variances())).tolist()
+    return [AdditiveConstant(names[number], value, sigma) for number, (value, sigma) in enumerate(zip(values, sigmas))]

@@ -1,0 +1,110 @@
+"""What was measured, and how it is to be adjusted.
+
+Angles are in gon, clockwise, and lengths in metres. Standard deviations are in mgon and mm.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ..equations import Kind
+from ..instrument import Instrument
+from ..network import Method, Point
+
+# An observation's `method` may also be this: a distance that keeps its weight.
+REFERENCE = "reference"
+VECTOR = (Kind.DX, Kind.DY, Kind.DZ)
+DISTANCES = (Kind.SLOPE_DISTANCE, Kind.HORIZONTAL_DISTANCE)
+_FIELDS = [(kind, kind.value) for kind in Kind]
+
+
+@dataclass(frozen=True)
+class Observation:
+    """One target in one set, as the mean of both faces. It holds any of the values from `direction` to `dz`."""
+
+    start: str
+    end: str
+    direction: float | None = None
+    zenith: float | None = None
+    azimuth: float | None = None
+    angle: float | None = None  # from `back` to `end`
+    slope_dist: float | None = None
+    horiz_dist: float | None = None
+    dh: float | None = None
+    dx: float | None = None
+    dy: float | None = None
+    dz: float | None = None
+    back: str | None = None
+    hi: float | None = None  # of instrument and target, for zenith angles and slope distances
+    ht: float | None = None
+    sigma: float | None = None
+    sigma_dir: float | None = None
+    sigma_zen: float | None = None
+    sigma_dist: float | None = None
+    length: float | None = None
+    cov: tuple[float, ...] | None = None  # xx xy xz yy yz zz, in mm²
+    setup: str | None = None
+    instrument: str | None = None
+    prism: str | None = None
+    method: str | None = None
+
+    @property
+    def name(self) -> str:
+        return f"{self.start} → {self.end}"
+
+    @property
+    def held(self) -> bool:
+        return self.method == Method.HELD_BEARING
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        """The points that it needs."""
+        return (self.start, self.end) if self.angle is None or not self.back else (self.start, self.end, self.back)
+
+    def values(self) -> dict[Kind, float]:
+        given = vars(self)
+        return {kind: given[name] for kind, name in _FIELDS if given[name] is not None}
+
+    def single_sigma(self) -> float | None:
+        """`sigma`, if it is clear what it belongs to: a single value, or the parts of a vector."""
+        if self.sigma is None:
+            return None
+        kinds = self.values()
+        return self.sigma if len(kinds) <= 1 or all(kind in VECTOR for kind in kinds) else None
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Coordinates of points that are not fixed are approximate, and may be missing."""
+
+    points: Sequence[Point]
+    observations: Sequence[Observation]
+    instrument: Instrument = field(default_factory=Instrument)
+    dimension: int = 0  # 0 automatic, 1 heights, 2 plan, 3 space
+
+    def working_dimension(self) -> int:
+        if self.dimension:
+            return self.dimension
+        known = {point.id for point in self.points}
+        kinds = {kind for row in self.observations if not row.held and known >= set(row.ids) for kind in row.values()}
+        heights = {Kind.HEIGHT_DIFFERENCE, Kind.DZ}
+        if kinds <= heights:
+            return 1
+        return 3 if kinds & {*heights, Kind.ZENITH, Kind.SLOPE_DISTANCE} else 2
+
+
+@dataclass(frozen=True)
+class AdjustmentOptions:
+    variance_components: bool = False
+    additive_constants: bool = False
+    scale_by_sigma0: bool = False
+    scale_factor: float = 1.0  # grid over ground distance
+    curvature: bool = False
+    refraction: float = 0.13
+    confidence: float | None = None  # per cent; None for standard (1σ) values
+
+    @property
+    def test_confidence(self) -> float:
+        """Of the global test and of the estimates' intervals."""
+        return self.confidence or 95.0
