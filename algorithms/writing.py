@@ -94,6 +94,9 @@ def _write_layer(job: Job, name: str, output: OutputLayer, begun: list[Place]) -
         sink.flushBuffer()
     finally:
         del sink  # closes the file
+    in_memory = job.context.temporaryLayerStore().mapLayer(written)
+    if in_memory is not None and not output.crs.isValid():  # QGIS 3.22 would call it WGS 84
+        in_memory.setCrs(output.crs)
     if suffix == ".gpkg" and output.style:
         _store_style(written, output.style)
     return written

@@ -54,9 +54,7 @@ def on_same_ellipsoid(crs: QgsCoordinateReferenceSystem, projection: str) -> Qgs
     """A CRS without a datum, so that no datum shift, and none of its errors, comes between the two."""
     ellipsoid = QgsEllipsoidUtils.ellipsoidParameters(crs.ellipsoidAcronym())
     figure = f"+a={ellipsoid.semiMajor!r} +b={ellipsoid.semiMinor!r}" if ellipsoid.valid else "+ellps=GRS80"
-    made = QgsCoordinateReferenceSystem()
-    made.createFromProj(f"{projection} {figure} +no_defs", False)
-    return made
+    return QgsCoordinateReferenceSystem.fromProj(f"{projection} {figure} +no_defs")
 
 
 def _wkt(crs: QgsCoordinateReferenceSystem) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from qgis.core import (
     QgsExpression,
     QgsExpressionContextUtils,
-    QgsMarkerSymbol,
+    QgsLineSymbol,
     QgsProperty,
     QgsSymbolLayer,
     QgsVectorLayer,
@@ -33,32 +33,38 @@ NO_LIMIT = "coalesce(to_string(\"meets\"), '') = ''"
 def style_plan(layer: QgsVectorLayer) -> None:
     """Planned sights by width and count, what was measured earlier in grey, unused candidates faint."""
     reps, measured = _number(layer, "reps"), _number(layer, "measured")
+    shaft = "length($geometry) = 0"
     held = "\"method\" = 'held_bearing'"
     rules = [
         (tr("Not used"), f"{reps} = 0 AND {measured} = 0 AND NOT {held}", line(FAINT, 0.25, "dot")),
         (tr("Held bearing"), held, line(INK, 0.4, "dash dot")),
         (tr("Measured earlier"), f"{measured} > 0 AND NOT {held}", _sight(GREY, f"{measured} + {reps}", 0.5)),
         (tr("To measure (width by count)"), f"{reps} > 0", _sight(BLUE, reps, 0)),
+        (tr("Down a shaft, measured earlier"), f"{shaft} AND {measured} > 0", _shaft(GREY, 8.0)),
+        (tr("Down a shaft, to measure"), f"{shaft} AND {reps} > 0", _shaft(BLUE, 6.5)),
     ]
     set_rules(layer, rules)
     done = QgsExpression.quotedString(tr("{count} done"))
     count = f"{reps} || '×' || if({measured} > 0, ' + ' || replace({done}, '{{count}}', {measured}), '')"
     place = f"coalesce(line_interpolate_point($geometry, {ARROW_AT} * length($geometry)), start_point($geometry))"
-    set_labels(layer, f"if({reps} > 0, {count}, NULL)", BLUE, place, distance=1.0, priority=3)
+    set_labels(layer, f"if({reps} > 0, {count}, NULL)", BLUE, place, distance=1.8, priority=3)
 
 
 def _sight(colour: str, count: str, wider: float) -> object:
+    capped = f"if({count} > 0, min({count}, 8), NULL)"  # NULL in the legend
     symbol = line(colour, 0.6 + wider)
-    width = QgsProperty.fromExpression(f"{0.1 + wider / 2} + 0.2 * min({count}, 8)")
+    width = QgsProperty.fromExpression(f"{0.1 + wider / 2} + 0.2 * {capped}")
     symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyStrokeWidth, width)
-    head = arrowhead(colour, 3.2, ARROW_AT)
-    size = QgsProperty.fromExpression(f"2.4 + 0.35 * min({count}, 8)")
+    head = arrowhead(colour, 3.6, ARROW_AT)
+    size = QgsProperty.fromExpression(f"3.2 + 0.4 * {capped}")
     head.subSymbol().symbolLayer(0).subSymbol().setDataDefinedSize(size)
     symbol.appendSymbolLayer(head)
-    # A sight down a shaft has no length to draw.
-    ring = marker("circle", CLEAR, 6.5, colour, 0.6)
-    symbol.appendSymbolLayer(generated("if(length($geometry) = 0, start_point($geometry), NULL)", ring))
     return symbol
+
+
+def _shaft(colour: str, size: float) -> object:
+    """The line has no length to draw."""
+    return made_of(QgsLineSymbol(), generated("start_point($geometry)", marker("square", CLEAR, size, colour, 0.5)))
 
 
 def style_points(
@@ -73,8 +79,7 @@ def style_points(
     partly_fixed = "\"role\" IN ('fixed_xy', 'fixed_z')"
     known = f"{judged} AND ({_number(layer, 'semi_max')} > 0 OR {_number(layer, 'achieved')} > 0 OR {MEETS})"
     given = f"{partly_fixed} AND {NO_LIMIT}"  # fixed in every coordinate of this dimension
-    outline = _ellipse(np.eye(2) if map_units is None else map_units)
-    ellipse = made_of(QgsMarkerSymbol(), generated(outline, area(ORANGE)))
+    ellipse = _ellipse_symbol(np.eye(2) if map_units is None else map_units)
     rules = [
         (ellipse_legend(scale), f"{_number(layer, 'semi_major')} > 0", ellipse),
         (tr("Setup"), f"{_number(layer, 'sets')} > 0", marker("circle", WHITE, 4.8, BLUE, 0.4)),
@@ -95,7 +100,7 @@ def style_points(
     achieved = _number(layer, "achieved")
     shown = f"{achieved} > 0" if heights else f"{achieved} > 0 AND {FAILS}"
     value = f"if({shown}, '\\n' || format_number({achieved}, 2) || ' mm', '')"
-    set_labels(layer, f'"id" || {value}', distance=2.0, priority=8)
+    set_labels(layer, f'"id" || {value}', distance=2.6, priority=8)
 
 
 def ellipse_legend(scale: float) -> str:
@@ -130,6 +135,15 @@ def _number(layer: QgsVectorLayer, field: str) -> str:
     """An expression for a field in any spelling and of any type, with 0 where it is missing or empty."""
     name = next((name for name in layer.fields().names() if word(name) == field), None)
     return "0" if name is None else f"coalesce(try(to_real({QgsExpression.quotedColumnRef(name)})), 0)"
+
+
+def _ellipse_symbol(map_units: np.ndarray) -> object:
+    """A generated geometry leaves the legend blank, so a plain marker stands in for it there, and only there."""
+    symbol = marker("circle", CLEAR, 4.4, ORANGE, 0.3)
+    in_legend = QgsProperty.fromExpression('coalesce(try("semi_major"), 0) = 0')
+    symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyLayerEnabled, in_legend)
+    symbol.appendSymbolLayer(generated(_ellipse(map_units), area(ORANGE)))
+    return symbol
 
 
 def _ellipse(map_units: np.ndarray) -> str:

@@ -38,7 +38,7 @@ def line(colour: str, width: float, pattern: str = "solid") -> QgsLineSymbol:
     )
 
 
-def area(colour: str, opacity: float = 0.12, pattern: str = "solid") -> QgsFillSymbol:
+def area(colour: str, opacity: float = 0.08, pattern: str = "solid") -> QgsFillSymbol:
     red, green, blue, _ = QColor(colour).getRgb()
     fill = f"{red},{green},{blue},{round(255 * opacity)}"
     return QgsFillSymbol.createSimple(
