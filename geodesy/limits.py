@@ -18,6 +18,9 @@ MAX_LIVE_POINTS = 2_000  # above this the panel does not follow edits
 MAX_PLANNED_UNKNOWNS = 12_000
 # Numbers in a sparse factor and its inverse; only a large network that is also densely tied comes near it.
 MAX_FACTOR_SIZE = 200_000_000
+# Balancing holds the derivative of the whole covariance matrix for every sight and shift.
+MAX_BALANCED_COORDINATES = 300
+MAX_BALANCED_SIGHTS = 1_000
 # The effect of a blunder takes every sight against every point.
 MAX_BLUNDER_POINTS = 1_500
 

@@ -37,6 +37,18 @@ class Progress:
         """The progress of a step that takes this share of the work."""
         return replace(self, start=self._overall(start), end=self._overall(end))
 
+    def never_back(self) -> Progress:
+        """The same progress, for work that sometimes has to do a step again. Reports only what a user can see."""
+        report, shown = self.on_fraction, -1.0
+
+        def forwards(fraction: float) -> None:
+            nonlocal shown
+            if report and (fraction >= shown + 1e-3 or shown < fraction == self.end):
+                shown = fraction
+                report(float(fraction))
+
+        return replace(self, on_fraction=forwards)
+
     def _overall(self, fraction: float) -> float:
         return self.start + fraction * (self.end - self.start)
 

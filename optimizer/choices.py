@@ -25,6 +25,7 @@ class Choices:
     variance: np.ndarray  # candidates × rows, of one repetition
     floor: np.ndarray
     is_direction: np.ndarray
+    ends: np.ndarray  # candidates × 2: the points that each joins
 
     def __len__(self) -> int:
         return len(self.low)
@@ -84,13 +85,3 @@ class Choices:
             return used
         directions = np.add.reduceat((reps > 0) * self.is_direction.sum(axis=1), self.first, axis=-1)
         return used & ~(self.is_direction & (directions == 1)[..., self.group, None])
-
-    def of_groups(self, groups: np.ndarray) -> tuple[Choices, np.ndarray]:
-        """The choices within some groups (ascending), and which candidates those are."""
-        sights = np.flatnonzero(np.isin(self.group, groups))
-        part = Choices(
-            *(self.low[sights], self.high[sights], self.unit_cost[sights]),
-            *(np.searchsorted(groups, self.group[sights]), self.group_cost[groups], self.is_setup[groups]),
-            *(self.variance[sights], self.floor[sights], self.is_direction[sights]),
-        )
-        return part, sights

@@ -20,6 +20,7 @@ def eliminate(tracker: Tracker, limit: float = MET) -> None:
     problem, choices = tracker.problem, tracker.choices
     bounds = np.where((tracker.reps > 0) & (choices.low == 0), 0.0, np.inf)
     while len(sights := np.flatnonzero(bounds <= limit)):
+        tracker.progress.advance(1 - 0.5 * len(sights) / len(bounds))
         kernels = update_kernels(tracker.blocks[sights], tracker.changes(sights, 0 * sights))
         if problem.demand_count:
             worst = int(tracker.loads.argmax())

@@ -4,47 +4,146 @@ from __future__ import annotations
 
 import math
 import time
+from dataclasses import replace
 
 import numpy as np
 
 from ..geodesy.analysis import describe
-from ..geodesy.messages import InputError, UnreachableError, tr
+from ..geodesy.limits import MAX_PLANNED_UNKNOWNS, refuse_above
+from ..geodesy.messages import InputError, UnreachableError, listed, tr
 from ..geodesy.model import Model
 from ..geodesy.network import Network, Requirements
 from ..geodesy.progress import SILENT, Progress
-from .plan import Options, Plan, Strategy
+from ..geodesy.validation import check_not_negative
+from .best import improve
+from .compact import fits
+from .elimination import eliminate
+from .plan import Effort, Options, Plan, Strategy
 from .problem import Problem, list_choices, spread
 from .published import PARTS, Published, fewest
-from .reach import refuse_out_of_reach
-from .record import Record
+from .reach import checkable_caps, failed_limits, refuse_out_of_reach, unchecked_error
+from .record import OutOfTime, Record
+from .relaxation import counting_bound, rising_bounds
+from .threads import one_blas_thread
+from .tracker import Tracker
+from .work import Work
 
-
-def pose(network: Network, requirements: Requirements, progress: Progress = SILENT) -> Problem:
-    """The problem, or an error if even the fullest plan misses a limit."""
-    model = Model(network, requirements, progress=progress)
-    if not (np.isfinite(model.required).any() or np.isfinite(model.pair_limits).any()):
-        raise InputError(tr("There is no limit to plan for. Give TARGET, a target for a point, or a limit for a pair."))
-    choices, sights, rows = list_choices(model)
-    fullest = model.evaluate(spread(model, sights, choices.high), progress)
-    refuse_out_of_reach(model, fullest, progress)
-    return Problem(model, choices, sights, rows, fullest)
+# The share of a run's work that is spent when a neighbouring plan gives the start.
+WARM_SHARE = 0.25
+BOUND_WORK = 2.0  # for the lower bound beside a published strategy
 
 
 def optimize(
-    network: Network, requirements: Requirements, options: Options = Options(), progress: Progress = SILENT
+    network: Network, requirements: Requirements, options: Options | None = None, progress: Progress = SILENT
 ) -> Plan:
-    problem = pose(network, requirements, progress)
-    record = Record(problem, progress, time.monotonic() + (options.time_limit or math.inf))
-    choices = problem.choices
-    count = fewest(
-        choices.high.max(initial=1), lambda n: record.evaluate(np.clip(n, choices.low, choices.high)).precise
-    )
-    published = Published(problem, record.evaluate, progress)
-    for strategy in PARTS.get(options.strategy, (options.strategy,)):
-        reps = published.plan(strategy)
+    """Raises `UnreachableError` if no plan meets the limits, and another `SightplanError` for bad input."""
+    options = options or Options()
+    progress = progress.never_back()
+    deadline = deadline_of(options)
+    problem = pose(network, requirements, progress.part(0, 0.02))
+    uniform = uniform_plan(problem.model, progress)
+    record = solve(problem, options, deadline, progress.part(0.02, 0.97), uniform[problem.sights])
+    analysis = describe(problem.model, problem.by_sight(record.plan), progress=progress.part(0.97, 1))
+    analysis.warnings.extend(record.warnings)
+    progress.advance(1)
+    bound = analysis.cost if record.proven else round(record.bound, 10)
+    return Plan(analysis, bound, record.proven, problem.model.cost(uniform), options, record.timed_out)
+
+
+def deadline_of(options: Options) -> float:
+    check_not_negative(tr("Parameters"), "TIME_LIMIT", options.time_limit)
+    return time.monotonic() + (options.time_limit or math.inf)
+
+
+def pose(network: Network, requirements: Requirements, progress: Progress = SILENT) -> Problem:
+    """The problem, or an error if it is plain that no plan can meet the limits."""
+    model = Model(network, requirements, progress=progress)
+    if not (np.isfinite(model.required).any() or np.isfinite(model.pair_limits).any()):
+        if requirements.target is not None:
+            raise InputError(tr("No point has to meet TARGET: all are fixed or stations. Give a point the role new."))
+        raise InputError(tr("There is no limit to plan for. Give TARGET, a target for a point, or a limit for a pair."))
+    refuse_above(model.design.width, MAX_PLANNED_UNKNOWNS, tr("unknowns to plan for"))
+    choices, sights, rows = list_choices(model)
+    fullest = model.evaluate(spread(model, sights, choices.high), progress)
+    refuse_out_of_reach(model, fullest, progress)
+    if requirements.min_redundancy:
+        high, fullest = checkable_caps(model, choices, sights, rows, fullest, progress)
+        choices = replace(choices, high=high)
+    return Problem(model, choices, sights, rows, fullest)
+
+
+def uniform_plan(model: Model, progress: Progress) -> np.ndarray:
+    """By sight: all candidates equally often within their own bounds, as few times as meets the accuracy limits."""
+    choices, sights, _ = list_choices(model)
+
+    def plan(count: int) -> np.ndarray:
+        return spread(model, sights, np.clip(count, choices.low, choices.high))
+
+    most = int(choices.high.max(initial=1))
+    return plan(fewest(most, lambda count: model.evaluate(plan(count), progress).precise) or most)
+
+
+def solve(
+    problem: Problem, options: Options, deadline: float, progress: Progress, start: np.ndarray, warm: bool = False
+) -> Record:
+    """A record that holds a plan. `start` is a plan to fall back on or, if `warm`, a good one to go on from."""
+    record = Record(problem, progress, deadline)
+    choices, progress = problem.choices, record.progress
+    start = choices.plan(np.minimum(start, choices.high) > 0, choices.sets(start))
+    rng = np.random.default_rng(options.seed % 2**64)
+    best = options.strategy is Strategy.BEST
+    middle = 0.9 if not best else 0.08 if fits(problem) else 0.45
+    record.raise_bound(counting_bound(problem))
+    try:
+        with one_blas_thread():
+            if best or warm:
+                record.offer(start)
+            else:
+                record.fallback = start
+            if warm and best and record.reps is not None:
+                tracker = Tracker(problem, start, progress.part(0, middle))
+                eliminate(tracker)
+                record.offer(tracker.reps)
+            else:
+                _run_published(record, options.strategy, progress.part(0, middle))
+            if best:
+                improve(record, options.effort, WARM_SHARE if warm else 1.0, rng, progress.part(middle, 1))
+            elif record.reps is None:
+                record.warnings.append(tr("The chosen strategy ran out of steps. This plan is from strategy best."))
+                improve(record, Effort.NORMAL, 1.0, rng, progress.part(middle, 1))
+            else:
+                for bound in rising_bounds(problem, record.reps, Work(BOUND_WORK, progress.part(middle, 1))):
+                    record.raise_bound(bound)
+    except OutOfTime:
+        record.timed_out = True
+        progress.log(tr("The time limit is reached. The best plan so far is returned."))
+    if record.reps is None:
+        raise _no_plan(record)
+    return record
+
+
+def _run_published(record: Record, strategy: Strategy, progress: Progress) -> None:
+    published = Published(record.problem, record.evaluate)
+    parts = PARTS.get(strategy, (strategy,))
+    for number, part in enumerate(parts):
+        reps = published.plan(part, progress.part(number / len(parts), (number + 1) / len(parts)))
         if reps is not None:
             record.offer(reps)
-    if record.reps is None:
-        raise UnreachableError(tr("No plan was found."))
-    analysis = describe(problem.model, problem.by_sight(record.reps))
-    return Plan(analysis, 0.0, False, choices.cost(np.clip(count, choices.low, choices.high)), options)
+
+
+def _no_plan(record: Record) -> UnreachableError:
+    model, choices = record.problem.model, record.problem.choices
+    doubt = "" if record.proven else tr("The search found no plan, though one may exist: try thorough EFFORT.")
+    outcome = record.evaluate(choices.plan(choices.high > 0, choices.most_sets))
+    weak = np.unique(model.design.sight[outcome.redundancy < model.requirements.min_redundancy])
+    if len(weak):
+        return unchecked_error(model, weak, doubt or tr("No plan both meets the limits and checks all it measures."))
+    failures, ids = failed_limits(model, outcome)
+    capped = [
+        model.network.sights[s].name for s in record.problem.sights[choices.high < choices.most_sets[choices.group]]
+    ]
+    message = tr(
+        "The target is out of reach with equal sets in each setup: {failures}. "
+        "The max_reps of {names} stands in the way. Raise it, or loosen the limit. {doubt}"
+    )
+    return UnreachableError(message.format(failures=failures, names=listed(capped), doubt=doubt).strip(), ids)

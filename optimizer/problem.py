@@ -55,6 +55,7 @@ def list_choices(model: Model) -> tuple[Choices, np.ndarray, np.ndarray]:
         variance=np.append(design.variance, np.inf)[rows],
         floor=np.append(design.floor, 0)[rows],
         is_direction=np.append(design.is_direction, False)[rows],
+        ends=np.column_stack([design.starts, design.ends])[sights],
     )
     for clash in np.flatnonzero(choices.least_sets > choices.most_sets):
         forced = [network.sights[sights[member]] for member in choices.members[clash] if choices.low[member]]
@@ -91,6 +92,7 @@ class Problem:
         self.free_rows = rows.size
         self.constant_weights = held_weights(design.equations, design.weights(fullest.reps), model.frame.size)[constant]
         self.watched = design.needs_check(fullest.reps)[constant] & (self.min_redundancy > 0)
+        self.known_rows = int((design.origin[constant] != Origin.OFFSET).sum())
         self.held = fullest.freedom.held
         self._set_demands(fullest)
         # Unused sights keep a faint weight, so that N stays regular and the way to a loose point shows.
@@ -119,6 +121,8 @@ class Problem:
         self._functions = (functions + placed @ model.pair_functions).tocsr()
         self._on_motions = self._functions[:, : frame.size] @ model.datum.motions[frame.unknown]
         self._gauge = model.datum.gauge(model.design.width)
+        self.best_values = fullest.achieved
+        self.judged_coordinates = int(axes.sum())
         self.has_limit = np.concatenate([np.isfinite(model.required[points]), np.ones(len(pairs), bool)])
         ratios = np.concatenate([(fullest.achieved / limits)[points], fullest.pair_sigmas.ravel()[pairs] * pair_scales])
         self._faintness = float(np.clip(1e-4 * ratios.min(initial=1) ** 2, 1e-10, 1e-6))

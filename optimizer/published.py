@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -39,15 +38,16 @@ def fewest(most: int, enough: Callable[[int], bool]) -> int | None:
 class Published:
     """`evaluate` computes a plan afresh."""
 
-    def __init__(self, problem: Problem, evaluate: Callable[[np.ndarray], Outcome], progress: Progress) -> None:
-        self.problem, self.choices, self.evaluate, self.progress = problem, problem.choices, evaluate, progress
+    def __init__(self, problem: Problem, evaluate: Callable[[np.ndarray], Outcome]) -> None:
+        self.problem, self.choices, self.evaluate = problem, problem.choices, evaluate
+        self._configuration: np.ndarray | None = None
         self.everything = self.choices.high > 0
         self.forced = self.choices.plan(self.choices.low > 0, 0)
 
-    def plan(self, strategy: Strategy) -> np.ndarray | None:
+    def plan(self, strategy: Strategy, progress: Progress) -> np.ndarray | None:
         """A valid plan by one of the five single strategies; None if it runs out of steps."""
         for limit in LIMITS:
-            tracker = self._increased(strategy, limit)
+            tracker = self._increased(strategy, limit, progress)
             if tracker is None:
                 return None
             if strategy is not Strategy.INCREMENT:
@@ -57,27 +57,29 @@ class Published:
                 return tracker.reps
         return None
 
-    def _increased(self, strategy: Strategy, limit: float) -> Tracker | None:
+    def _increased(self, strategy: Strategy, limit: float, progress: Progress) -> Tracker | None:
         choices = self.choices
         start, allowed = self.forced, self.everything
         if strategy in (Strategy.A1, Strategy.A2):
-            start = choices.plan(self.configuration, 1)
-            if self.evaluate(choices.plan(self.configuration, choices.most_sets)).precise:
-                allowed = self.configuration
+            configuration = self._initial_configuration(progress.part(0, 0.5))
+            start = choices.plan(configuration, 1)
+            if self.evaluate(choices.plan(configuration, choices.most_sets)).precise:
+                allowed = configuration
         if strategy in (Strategy.A2, Strategy.A4) and not self.evaluate(start).precise:
             sets = fewest(choices.high.max(initial=1), lambda n: self.evaluate(choices.plan(allowed, n)).precise)
             if sets is None:
                 return None
             start = choices.plan(allowed, sets)
-        tracker = Tracker(self.problem, start, self.progress)
+        tracker = Tracker(self.problem, start, progress)
         steps = Steps.SIGHTS_AND_SETS if strategy is Strategy.INCREMENT else Steps.WHOLE_SETUPS
         if not increase(tracker, allowed, steps, limit, checks=False):
             return None
         return tracker if increase(tracker, self.everything, Steps.SIGHTS_AND_SETS, limit) else None
 
-    @cached_property
-    def configuration(self) -> np.ndarray:
+    def _initial_configuration(self, progress: Progress) -> np.ndarray:
         """The sights that the increment uses if directions count as bearings, so that no setup has a head start."""
-        tracker = Tracker(self.problem, self.choices.low, self.progress, self.problem.held_for_bearings())
-        increase(tracker, self.everything, Steps.SIGHT_BY_SIGHT, checks=False)
-        return tracker.reps > 0
+        if self._configuration is None:
+            tracker = Tracker(self.problem, self.choices.low, progress, self.problem.held_for_bearings())
+            increase(tracker, self.everything, Steps.SIGHT_BY_SIGHT, checks=False)
+            self._configuration = tracker.reps > 0
+        return self._configuration

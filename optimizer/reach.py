@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from ..geodesy.criteria import SLACK, judged_axes
 from ..geodesy.datum import explain_undetermined
+from ..geodesy.design import Origin
 from ..geodesy.limits import MAX_REPETITIONS
 from ..geodesy.messages import DatumError, UnreachableError, listed, tr
 from ..geodesy.model import Model, Outcome
 from ..geodesy.progress import Progress
+from .choices import Choices
+from .problem import spread
 from .published import fewest
 
 
@@ -88,3 +92,43 @@ def _obstacle(model: Model, fullest: Outcome, progress: Progress) -> str:
         "No number of repetitions helps: the priors of the weighted points, or earlier measurements that cannot be "
         "repeated, are too weak. Add a connection to a better known point, or loosen the limit."
     )
+
+
+def checkable_caps(
+    model: Model, choices: Choices, sights: np.ndarray, rows: np.ndarray, fullest: Outcome, progress: Progress
+) -> tuple[np.ndarray, Outcome]:
+    """The caps with 0 for each sight that nothing can check, and the outcome of the plan at those caps.
+
+    A quantity is checked best when it is measured least and all others most. The fullest plan alone would not
+    tell, since a redundancy number falls with the quantity's own count.
+    """
+    wanted, high = model.requirements.min_redundancy - SLACK, choices.high.copy()
+    least_counts = np.maximum(choices.least_sets, 1)[choices.group]
+    earlier = model.design.origin == Origin.MEASURED
+    while True:
+        numbers = np.append(fullest.redundancy, np.nan)[rows]
+        with np.errstate(invalid="ignore"):
+            best = numbers / (numbers + (1 - numbers) * choices.weights(least_counts) / choices.weights(high))
+        # A direction may yet be its setup's only one, which needs no check.
+        hopeless = ((best < wanted) & ~choices.is_direction).any(axis=1)
+        stuck = [*sights[hopeless & (choices.low > 0)], *model.design.sight[earlier & (fullest.redundancy < wanted)]]
+        if stuck:
+            raise unchecked_error(model, stuck, tr("They are forced by min_reps, or already measured."))
+        if not hopeless.any():
+            return high, fullest
+        high[hopeless] = 0
+        before, fullest = fullest, model.evaluate(spread(model, sights, high), progress)
+        if not fullest.precise:
+            lost = np.flatnonzero((fullest.achieved > before.achieved) & ~(fullest.achieved <= model.required))
+            ruled_out = np.flatnonzero(high < choices.high)
+            ruled_out = ruled_out[np.argsort(~np.isin(choices.ends[ruled_out], lost).any(axis=1), kind="stable")]
+            raise unchecked_error(model, sights[ruled_out], tr("Without them the limits cannot be met."))
+
+
+def unchecked_error(model: Model, sights: Iterable[int], reason: str) -> UnreachableError:
+    named = [model.network.sights[sight] for sight in sights]
+    message = tr(
+        "MIN_REDUNDANCY {limit:g} is out of reach. Nothing can check these measurements well enough: {names}. "
+        "{reason} Add sights that check them, such as from another setup, or lower MIN_REDUNDANCY."
+    ).format(limit=model.requirements.min_redundancy, names=listed(sight.name for sight in named), reason=reason)
+    return UnreachableError(message, dict.fromkeys(end for sight in named for end in (sight.start, sight.end)))

@@ -28,13 +28,37 @@ class Record:
         self._outer, self._deadline = progress, deadline
         # Whatever checks this for a cancel also meets the deadline.
         self.progress = replace(progress, is_cancelled=self._interrupt)
+        self.fallback: np.ndarray | None = None  # offered only if time runs out without a plan
+        self.timed_out = False
+        self.warnings: list[str] = []
+        self.bound = 0.0  # no plan costs less
         self._last: tuple[bytes, Outcome] | None = None
 
     def _interrupt(self) -> bool:
         self._outer.check()
-        if self.reps is not None and time.monotonic() > self._deadline:
-            raise OutOfTime
+        if time.monotonic() > self._deadline:
+            if self.reps is None and self.fallback is not None:
+                self.offer(self.fallback)
+                self.fallback = None
+            if self.reps is not None:
+                raise OutOfTime
         return False
+
+    @property
+    def plan(self) -> np.ndarray:
+        if self.reps is None:
+            raise LookupError("The record holds no plan yet.")
+        return self.reps
+
+    def raise_bound(self, bound: float) -> None:
+        step = self.problem.choices.cost_step
+        if step and math.isfinite(bound):
+            bound = math.ceil(bound / step - 1e-6 - 1e-10 * bound / step) * step
+        self.bound = max(self.bound, bound)
+
+    @property
+    def proven(self) -> bool:
+        return self.bound >= self.cost * (1 - 2e-9)
 
     def evaluate(self, reps: np.ndarray) -> Outcome:
         key = reps.tobytes()
