@@ -11,7 +11,6 @@ from typing import Any
 from qgis.core import (
     QgsDataSourceUri,
     QgsProcessing,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterFile,
     QgsProviderRegistry,
@@ -110,19 +109,8 @@ def _input_place(job: Job, definition: Any) -> Place | None:
         return Place(job.file(name))
     if definition.type() not in ("source", "vector", "raster"):
         return None
-    layer = input_layer(job, name)
+    layer = job.layer(name)
     if layer is None:
         return None
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     return Place(Path(parts["path"]), parts.get("layerName") or None) if parts.get("path") else None
-
-
-def input_layer(job: Job, name: str) -> Any:
-    """The whole layer behind an input, also where only its selected features are used."""
-    value = job.value(name)
-    if isinstance(value, (QgsProcessingFeatureSourceDefinition, QgsProcessingOutputLayerDefinition)):
-        reference = value.source if isinstance(value, QgsProcessingFeatureSourceDefinition) else value.sink
-        value = reference.valueAsString(job.context.expressionContext())[0]
-    if job.algorithm.parameterDefinition(name).type() == "raster":
-        return job.algorithm.parameterAsRasterLayer({name: value}, name, job.context)
-    return job.algorithm.parameterAsVectorLayer({name: value}, name, job.context)

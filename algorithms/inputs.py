@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
+
+from qgis.core import QgsFeatureSource, QgsProcessingFeatureSourceDefinition
 
 from ..geodesy.instrument import MGON_PER_ARCSECOND, PRESETS, Instrument
+from ..geodesy.limits import MAX_PAIRS, MAX_POINTS, MAX_SIGHTS
 from ..geodesy.messages import tr
 from ..geodesy.network import CostModel, Criterion, Method, Network, Requirements
 from ..geodesy.validation import check_instrument, check_not_negative
 from ..layers.network import NetworkLayers
 from ..layers.pairs import read_pairs
-from ..layers.points import PointLayer, read_points
+from ..layers.points import COORDINATE_FIELDS, ID_FIELDS, Z_FIELDS, PointLayer, read_points
 from ..layers.sights import read_sights
+from ..layers.text_tables import reread
 from ..optimizer.plan import Effort, Options, Strategy
 from .job import Job
 from .parameters import CENTRING, SIGMAS, SNAP
@@ -58,9 +64,23 @@ def options(job: Job) -> Options:
     )
 
 
+def _source(job: Job, name: str, columns: Iterable[str | None], what: str, limit: int) -> QgsFeatureSource:
+    """`columns` are the names by which the header of a CSV file is known."""
+    source, given = job.source(name), job.value(name)
+    in_part = isinstance(given, QgsProcessingFeatureSourceDefinition) and (
+        given.selectedFeaturesOnly or given.featureLimit >= 0 or getattr(given, "filterExpression", "")
+    )
+    layer = None if in_part else job.layer(name)
+    known = ["wkt", *filter(None, columns)]
+    table = None if layer is None else reread(layer, known, what, limit, job.notes)
+    return source if table is None else table
+
+
 def points(job: Job) -> PointLayer:
     fields = job.text("ID_FIELD"), job.text("Z_FIELD")
-    return read_points(job.source("POINTS"), job.notes, *fields, job.context.transformContext(), job.progress)
+    columns = (*fields, *ID_FIELDS, *Z_FIELDS, *chain(*COORDINATE_FIELDS), "role")
+    source = _source(job, "POINTS", columns, tr("points"), MAX_POINTS)
+    return read_points(source, job.notes, *fields, job.context.transformContext(), job.progress)
 
 
 def network(job: Job) -> NetworkLayers:
@@ -69,15 +89,13 @@ def network(job: Job) -> NetworkLayers:
     check_not_negative(tr("Parameters"), "SNAP", snap)
     chosen = instrument(job)
     point_layer = points(job)
-    sights = read_sights(
-        *(job.source("SIGHTS"), point_layer, job.notes, method(job), in_degrees(job), snap),
-        from_field=job.text("FROM_FIELD"),
-        to_field=job.text("TO_FIELD"),
-        progress=job.progress,
-    )
+    ends = job.text("FROM_FIELD"), job.text("TO_FIELD")
+    source = _source(job, "SIGHTS", (*ends, "from", "to", "method"), tr("sights"), MAX_SIGHTS)
+    sights = read_sights(source, point_layer, job.notes, method(job), in_degrees(job), snap, *ends, job.progress)
     if job.flag("BOTH_WAYS"):
         sights = sights.both_ways()
-    source = job.optional_source("PAIRS")
-    pairs = None if source is None else read_pairs(source, point_layer, job.notes, snap)
+    pairs = None
+    if job.value("PAIRS") is not None:
+        pairs = read_pairs(_source(job, "PAIRS", ("from", "to"), tr("pairs"), MAX_PAIRS), point_layer, job.notes, snap)
     whole = Network(point_layer.points, sights.sights, pairs.pairs if pairs else (), chosen, job.choice("DIMENSION"))
     return NetworkLayers(whole, point_layer, sights, pairs)

@@ -11,7 +11,9 @@ from qgis.core import (
     QgsFeatureSource,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
     QgsProperty,
 )
 
@@ -21,6 +23,7 @@ from ..geodesy.progress import Progress
 from ..layers.compat import plain
 from ..layers.notes import Notes
 from ..layers.output import OutputLayer
+from ..layers.table import as_selection
 
 
 class Job:
@@ -89,7 +92,17 @@ class Job:
         source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
         if source is None:
             raise InputError(self.algorithm.invalidSourceError(self.parameters, name))
-        return source
+        return as_selection(source) if getattr(self.value(name), "selectedFeaturesOnly", False) else source
+
+    def layer(self, name: str) -> Any:
+        """The whole layer behind an input, also where only its selected features are used."""
+        value = self.value(name)
+        if isinstance(value, (QgsProcessingFeatureSourceDefinition, QgsProcessingOutputLayerDefinition)):
+            reference = value.source if isinstance(value, QgsProcessingFeatureSourceDefinition) else value.sink
+            value = reference.valueAsString(self.context.expressionContext())[0]
+        if self.algorithm.parameterDefinition(name).type() == "raster":
+            return self.algorithm.parameterAsRasterLayer({name: value}, name, self.context)
+        return self.algorithm.parameterAsVectorLayer({name: value}, name, self.context)
 
     def optional_source(self, name: str) -> QgsFeatureSource | None:
         """A layer that is named but cannot be opened is an error, so that its limits are not silently dropped."""

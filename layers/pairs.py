@@ -31,7 +31,9 @@ def read_pairs(source: QgsFeatureSource, points: PointLayer, notes: Notes, snap:
     table = Table(source, tr("pairs"), MAX_PAIRS, ("from", "to"))
     reader = LineReader(table, points, notes, snap)
     lines = [line for row in table.rows for line in reader.lines(row, chains=False)]
-    return PairLayer(table, [_pair(line) for line in lines], lines)
+    pairs = [_pair(line) for line in lines]
+    table.note_doubts(notes)
+    return PairLayer(table, pairs, lines)
 
 
 def _pair(line: Line) -> Pair:

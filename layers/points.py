@@ -73,6 +73,7 @@ def read_points(
         if z is None and place and not math.isnan(place[2]):
             z = place[2]
         points.append(_point(row, values.point_id(cell) or "", x, y, None if z is None else z * grid.height_unit))
+    table.note_doubts(notes)
     check_points(points)
     return PointLayer(table, grid, points, Names(id_cells, notes))
 

@@ -76,6 +76,7 @@ def read_sights(
                 bent.append(sight.name)
             sights.append(sight)
             lines.append(line)
+    table.note_doubts(notes)
     if bent:
         message = tr(
             "Sight {names} bends where there is no point, and is taken as one straight sight. "

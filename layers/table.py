@@ -17,16 +17,19 @@ from qgis.core import (
 )
 
 from ..formats import values
+from ..formats.delimited import column_name
 from ..geodesy.limits import refuse_above
-from ..geodesy.messages import InputError, tr
+from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.progress import SILENT, Progress
 from .compat import make_field, plain
 from .formulas import unguarded
+from .notes import Notes
 
 Value = TypeVar("Value")
 
 # How far down a table's header may stand, below a title and empty rows.
 HEADER_ROWS = 10
+_SELECTION = "sightplan_selection"
 
 
 class Row:
@@ -78,6 +81,7 @@ class Table:
     ) -> None:
         refuse_above(source.featureCount(), limit, what)
         self.source = source
+        self.units_ignored: list[str] = []  # fields that were read although their names have more, as in "z [m]"
         self.name = tr("Layer “{name}”").format(name=source.sourceName()) if source.sourceName() else what.capitalize()
         self.spatial: bool = source.wkbType() != QgsWkbTypes.Type.NoGeometry
         self._set_fields([QgsField(field) for field in source.fields()])
@@ -88,6 +92,8 @@ class Table:
             if count > limit:  # some providers cannot count in advance
                 refuse_above(count, limit, what)
             rows.append(Row(self, feature))
+        if getattr(source, _SELECTION, False):
+            rows.sort(key=lambda row: (row.id < 0, abs(row.id)))  # unsaved features have negative ids
         self.rows = [row for row in rows if not row.blank]
         if header and not self.spatial and not any(map(self.has, header)):
             self._find_header({values.word(name) for name in header})
@@ -95,6 +101,7 @@ class Table:
     def _set_fields(self, fields: list[QgsField]) -> None:
         self.fields = fields
         self._by_word = {values.word(field.name()): index for index, field in reversed(list(enumerate(fields)))}
+        self._with_units = {column_name(field.name()): index for index, field in enumerate(fields)}
         self._indexes: dict[str, int | None] = {field.name(): index for index, field in enumerate(fields)}
 
     def _find_header(self, wanted: set[str | None]) -> None:
@@ -109,6 +116,9 @@ class Table:
     def index(self, field: str) -> int | None:
         if field not in self._indexes:
             self._indexes[field] = self._by_word.get(values.word(field))
+            if self._indexes[field] is None and field in self._with_units:
+                self._indexes[field] = self._with_units[field]
+                self.units_ignored.append(self.fields[self._with_units[field]].name())
         return self._indexes[field]
 
     def has(self, field: str) -> bool:
@@ -123,8 +133,25 @@ class Table:
             raise InputError(message.format(layer=self.name, field=chosen, fields=self.field_names()))
         return [chosen]
 
+    def note_doubts(self, notes: Notes) -> None:
+        """Call this once the fields have been read."""
+        if self.units_ignored:
+            message = tr(
+                "{layer}: the unit in the name of the field {fields} is ignored. Check that it is the usual one."
+            )
+            notes.warn(message.format(layer=self.name, fields=listed(self.units_ignored)))
+        if any(isinstance(cell, str) and "\ufffd" in cell for row in self.rows for cell in row.cells):
+            message = tr("{layer} has letters that cannot be read. Set its encoding under Layer Properties, Source.")
+            notes.warn(message.format(layer=self.name))
+
     def field_names(self) -> str:
         return ", ".join(field.name()[:40] for field in self.fields[:20]) or tr("none")
+
+
+def as_selection(source: QgsFeatureSource) -> QgsFeatureSource:
+    """Mark a source of selected features. QGIS gives them in no fixed order, and a run must repeat exactly."""
+    setattr(source, _SELECTION, True)
+    return source
 
 
 def features(source: QgsFeatureSource) -> Any:

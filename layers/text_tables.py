@@ -1,0 +1,91 @@
+"""Reads a CSV layer from its file, since GDAL misreads code pages, UTF-16 and a title above the header."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+from qgis.core import QgsGeometry, QgsProviderRegistry, QgsVectorLayer, QgsWkbTypes
+
+from ..formats import delimited
+from ..formats.encoding import decode, read_bytes
+from ..geodesy.limits import refuse_above
+from ..geodesy.messages import InputError, listed, tr
+from .notes import Notes
+from .output import OutputLayer
+
+
+def reread(layer: QgsVectorLayer, known: Collection[str], what: str, limit: int, notes: Notes) -> QgsVectorLayer | None:
+    """None unless this is a plain CSV file with a row that holds two of the `known` column names."""
+    if layer.providerType() != "ogr" or layer.storageType() != "CSV" or layer.subsetString() or layer.isModified():
+        return None
+    path = Path(QgsProviderRegistry.instance().decodeUri("ogr", layer.source())["path"])
+    # With a .csvt file, options, joins or virtual fields, the layer is more than its file.
+    if not path.is_file() or path.with_suffix(".csvt").exists() or "|option:" in layer.source():
+        return None
+    if layer.fields().count() != layer.dataProvider().fields().count():
+        return None
+    chosen = layer.dataProvider().encoding()
+    text, guessed = decode(read_bytes(path), None if chosen.lower() in ("", "system", "utf-8") else chosen)
+    wanted = set(map(delimited.column_name, known))
+    headers = [
+        (len(wanted.intersection(map(delimited.column_name, row.cells))), -row.line, row, separator)
+        for separator in delimited.SEPARATORS
+        for row in delimited.sample(text, separator)[:20]
+    ]
+    best = max(headers, key=lambda found: found[:2], default=None)
+    if best is None or best[0] < 2:
+        return None
+    if guessed:
+        message = tr("{name} is not in UTF-8, and its code page was guessed. Check the names that have accents.")
+        notes.warn(message.format(name=path.name))
+    try:
+        records = _records(text, best[3], best[2], what, limit, notes)
+        return _as_layer(layer, best[2].filled, records)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+
+
+def _records(
+    text: str, separator: str, header: delimited.Row, what: str, limit: int, notes: Notes
+) -> list[delimited.Row]:
+    def body() -> Iterator[delimited.Row]:
+        return (
+            row for row in delimited.rows(text, separator) if row.line > header.line and row.filled != header.filled
+        )
+
+    refuse_above(sum(1 for _ in body()), limit, what)
+    records, comments = [], []
+    for row in body():
+        if row.comment:
+            comments.append(str(row.line))
+        elif len(row.filled) > len(header.filled):
+            raise delimited.too_many_cells(row, len(header.filled))
+        elif separator == delimited.SPACES and len(row.cells) < len(header.filled):
+            message = tr("{place} has fewer values than the header. Separate the values by commas or semicolons.")
+            raise InputError(message.format(place=row.place))
+        else:
+            records.append(row)
+    if comments:
+        notes.warn(
+            tr("Line {numbers} of the {what} is skipped as a comment.").format(numbers=listed(comments), what=what)
+        )
+    delimited.check_decimal_marks((row, cell) for row in records for cell in row.cells)
+    return records
+
+
+def _as_layer(original: QgsVectorLayer, header: list[str], records: list[delimited.Row]) -> QgsVectorLayer:
+    names: list[str] = []
+    for number, name in enumerate(header, 1):
+        names.append(name if name and name not in names else f"field_{number}")
+    shape = next((name for name in names if name.casefold() == "wkt"), "")
+    rows = [{name: cell for name, cell in zip(names, row.cells) if cell} for row in records]
+    geometries = [QgsGeometry.fromWkt(row.get(shape, "")) for row in rows]
+    for record, row, geometry in zip(records, rows, geometries):
+        if shape in row and geometry.isNull():
+            raise InputError(tr("{place}: the geometry is not valid WKT. Correct it.").format(place=record.place))
+    kind = next((geometry.wkbType() for geometry in geometries if not geometry.isNull()), QgsWkbTypes.Type.NoGeometry)
+    output = OutputLayer(dict.fromkeys(names, str), kind, original.crs())
+    for row, geometry in zip(rows, geometries):
+        output.add(geometry, row)
+    return output.memory_layer(original.name())
