@@ -1,0 +1,59 @@
+"""Sightplan for scripts, with or without QGIS. The names in `__all__` keep working in later releases."""
+
+from .formats.gama import read_gama, write_gama
+from .geodesy.adjustment import Adjustment, AdjustmentOptions, Observation, Simulation, Survey, adjust, simulate
+from .geodesy.analysis import Analysis, analyze
+from .geodesy.instrument import PRESETS, Instrument
+from .geodesy.messages import Cancelled, DatumError, InputError, SightplanError, UnreachableError
+from .geodesy.network import CostModel, Criterion, Method, Network, Pair, Point, Requirements, Role, Sight
+from .geodesy.progress import Progress
+from .optimizer.balance.balancer import balance
+from .optimizer.balance.result import Balance, BalanceOptions, Constraints
+from .optimizer.plan import Effort, Options, Plan, Strategy, TradeoffStep, Vary
+from .optimizer.planner import optimize
+from .optimizer.tradeoff import tradeoff
+from .report.plan import plan_report
+
+__all__ = [
+    "PRESETS",
+    "Adjustment",
+    "AdjustmentOptions",
+    "Analysis",
+    "Balance",
+    "BalanceOptions",
+    "Cancelled",
+    "Constraints",
+    "CostModel",
+    "Criterion",
+    "DatumError",
+    "Effort",
+    "InputError",
+    "Instrument",
+    "Method",
+    "Network",
+    "Observation",
+    "Options",
+    "Pair",
+    "Plan",
+    "Point",
+    "Progress",
+    "Requirements",
+    "Role",
+    "Sight",
+    "SightplanError",
+    "Simulation",
+    "Strategy",
+    "Survey",
+    "TradeoffStep",
+    "UnreachableError",
+    "Vary",
+    "adjust",
+    "analyze",
+    "balance",
+    "optimize",
+    "plan_report",
+    "read_gama",
+    "simulate",
+    "tradeoff",
+    "write_gama",
+]
