@@ -87,7 +87,7 @@ def instrument_facts(network: Network, dimension: int, degrees: bool) -> list[Fa
     own = sum(bool(s.sigma or s.sigma_dir or s.sigma_zen or s.sigma_dist) for s in network.sights)
     if own:
         text = tr("Sights with a σ of their own, which replaces this: {count} of {all}.")
-        sigmas.append(text.format(count=own, all=len(network.sights)))
+        sigmas.append(text.format(count=own, all=sum(s.method is not Method.HELD_BEARING for s in network.sights)))
     centring = [
         tr("{plan} mm per horizontal axis, {height} mm in height. It does not shrink with repetition.").format(
             plan=plain(instrument.centring), height=plain(instrument.centring_z)

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..geodesy.criteria import PointAccuracy
+from ..geodesy.network import Point
 from .numbers import round_down
 
 
@@ -40,3 +42,12 @@ def outline(
     sine, cosine = math.sin(math.radians(bearing)), math.cos(math.radians(bearing))
     ring = list(zip((x + along * sine - across * cosine).tolist(), (y + along * cosine + across * sine).tolist()))
     return [*ring, ring[0]]
+
+
+def outline_of(point: Point, accuracy: PointAccuracy, scale: float) -> list[tuple[float, float]] | None:
+    """The `outline` of a point's ellipse as a valid polygon; None if it has no ellipse or no position."""
+    if not accuracy.semi_major or point.x is None or point.y is None:
+        return None
+    # A held bearing flattens an ellipse to a line.
+    minor = max(accuracy.semi_minor or 0, accuracy.semi_major / 1000)
+    return outline(point.x, point.y, accuracy.semi_major, minor, accuracy.bearing or 0, scale)

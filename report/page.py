@@ -93,7 +93,7 @@ def table(
         cells = [tag(cell_tag, cell, class_=style) for cell, style in zip(row.cells, styles)]
         return tag("tr", cells, class_=row.style), "\n"
 
-    titles = [tag("th", title, colspan=span, style="text-align:center") for title, span in groups]
+    titles = [tag("th", title, colspan=span, class_="group" if title else "gap") for title, span in groups]
     return tag(
         "table",
         tag("caption", caption) if caption else None,

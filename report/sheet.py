@@ -19,7 +19,7 @@ from .svg import LINE_HEIGHT, WIDTH, Pen
 from .views import View
 
 FOOT = 26  # the strip for the scale bars
-NOW, BEFORE, SHIFT = Pen(PURPLE, 1.2), Pen(GREY, 1.0, "3 2"), Pen(ORANGE, 1.8)
+NOW, BEFORE, SHIFT = Pen(ORANGE, 1.2), Pen(GREY, 1.0, "3 2"), Pen(PURPLE, 1.8)
 # Where a name may stand, in steps away from its point; the best first.
 _AROUND = [(1, -1), (1, 1), (-1, -1), (-1, 1), (0, -1), (0, 1), (1, 0), (-1, 0)]
 _ALONG = (0.36, 0.28, 0.44, 0.2, 0.56, 0.66, 0.12, 0.76, 0.86)
@@ -57,11 +57,11 @@ class Sheet:
     def frame(self, corners: np.ndarray, name: str) -> None:
         """Show where a detail lies, with its number beside one of its long sides."""
         pixels = self.view.pixels(corners)
-        self._shapes.insert(0, svg.path([pixels], Pen(ORANGE, 0.5), closed=True))
+        self._shapes.insert(0, svg.path([pixels], Pen(PURPLE, 0.5), closed=True))
         sides = sorted([(pixels[0] + pixels[1]) / 2, (pixels[2] + pixels[3]) / 2], key=lambda side: side[1])
         outwards = (sides[0] - sides[1]) / math.dist(*sides)
         spots = [side + sign * gap * outwards for gap in (9, 20) for side, sign in zip(sides, (1, -1))]
-        self._label([*spots, sides[0] - 9 * outwards], name, ORANGE)
+        self._label([*spots, sides[0] - 9 * outwards], name, PURPLE)
 
     def finish(self, title: str, to_scale: bool = True, north: bool = True) -> Markup:
         height, foot = self.view.height, []
@@ -88,6 +88,9 @@ class Sheet:
     def _label(self, spots: Sequence[svg.Pixel], words: str, colour: str | None = None) -> bool:
         for x, y in spots:
             if self.room.claim(x, y, svg.text_width(words) + 1):
+                if colour:  # it stands on a line, which would show through a halo and hide a decimal point
+                    width = svg.text_width(words)
+                    self._labels.append(svg.box(x - width / 2, y - 4.5, width, 9, "#fff"))
                 self._labels.append(svg.text(x, y, words, "middle", colour))
                 return True
         return False
@@ -155,7 +158,7 @@ class Sheet:
         return on_line if math.dist(start, end) > 45 else on_line[:3] + beside
 
     def _shifts(self) -> None:
-        """Arrows that end at the points. Shifts too small to see are magnified."""
+        """Arrows from where the points stood. Shifts too small to see are magnified."""
         moves = np.zeros((len(self.places), 2))
         for number in self.shown:
             point, before = self.scene.marks[number].point, self.scene.marks[number].before
@@ -165,12 +168,12 @@ class Sheet:
         lengths = np.hypot(*moves.T)
         if lengths.max() < 1e-4 * self.view.scale:
             return
-        factor = max(round_down(50 / lengths.max()), 1)
-        self._origins = self.pixels - factor * moves
+        factor = max(round_down(52 / lengths.max()), 1)
+        self._origins = self.pixels - moves
         for number in np.flatnonzero(lengths * factor > 5):
-            tip = self.pixels[number] - 3 * moves[number] / lengths[number]
+            tip = self._origins[number] + factor * moves[number]
             self._shapes.append(svg.line(self._origins[number], tip, SHIFT))
-            self._shapes.append(svg.path([svg.arrow_head(tip, moves[number], 7)], SHIFT, ORANGE, closed=True))
+            self._shapes.append(svg.path([svg.arrow_head(tip, moves[number], 7)], SHIFT, SHIFT.colour, closed=True))
         length, size = self._bar(self.view.scale * factor, "m", 50)
         self._bars.append((length, tr("{size} of shift").format(size=size), SHIFT))
 
@@ -207,7 +210,7 @@ class Sheet:
             rx=max((accuracy.semi_minor or 0) * per_mm, 0.3),
             ry=(accuracy.semi_major or 0) * per_mm,
             transform=f"translate({short(x)} {short(y)}) rotate({short(clockwise)})",
-            fill=pen.colour,
+            fill="none" if pen is BEFORE else pen.colour,
             fill_opacity=0.1,
             stroke=pen.colour,
             stroke_width=pen.width,

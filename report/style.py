@@ -35,6 +35,8 @@ th {{ font-weight: 600; vertical-align: bottom; border-bottom-color: {GREY}; whi
 .text {{ text-align: left; white-space: normal }}
 td.text {{ max-width: 16em }}
 .cards td.text {{ max-width: 10em }}
+th.group {{ text-align: center; background: #eef3fa; border: solid #fff; border-width: 0 0 0 6px }}
+th.gap {{ border: 0 }}
 tr {{ break-inside: avoid }}
 tr.bad td {{ color: {RED}; font-weight: 600 }}
 tr.muted td {{ color: {GREY} }}

@@ -35,7 +35,7 @@ def plan_summary(analysis: Analysis, plan: Plan | None) -> Markup:
     details.append(tr("Accuracies are a priori; {level}.").format(level=confidence_name(requirements.confidence)))
     figures = [(tr("Cost"), plain(analysis.cost))]
     if plan:
-        details += [" ".join(_costs(plan))]
+        details += [" ".join(cost_sentences(plan))]
         figures += [(tr("Measuring everything"), plain(plan.uniform_cost))] if plan.uniform_cost is not None else []
     used = sum(sight.reps > 0 for sight in analysis.sights)
     figures += [(tr("Repetitions"), str(analysis.repetitions))]
@@ -73,7 +73,7 @@ def _pairs(analysis: Analysis) -> Iterator[str]:
         yield tr("Pair {name}: {errors}.").format(name=accuracy.pair.name, errors=", ".join(errors))
 
 
-def _costs(plan: Plan) -> Iterator[str]:
+def cost_sentences(plan: Plan) -> Iterator[str]:
     gap = percent_above(plan.cost, plan.lower_bound)
     if plan.proven:
         yield tr("This is the cheapest possible plan.")

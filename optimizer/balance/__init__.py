@@ -1,0 +1,1 @@
+"""Moves points and weights towards precision and reliability (Eshagh and Alizadeh-Khameneh, 2014)."""
