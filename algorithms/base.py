@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any, ClassVar
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingParameterNumber
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
 from ..geodesy.messages import Cancelled, SightplanError, tr
@@ -56,19 +57,11 @@ class SightplanAlgorithm(QgsProcessingAlgorithm):
                 self.addOutput(definition)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
-        """QGIS says only that a number is incorrect; say what would be right."""
+        """QGIS says only that a value is incorrect, or that a file is not found; say what would be right."""
         for definition in self.parameterDefinitions():
-            given = parameters.get(definition.name())
-            if not isinstance(definition, QgsProcessingParameterNumber) or not isinstance(given, (int, float, str)):
-                continue
-            if not definition.checkValueIsAcceptable(given, context):
-                low, high = definition.minimum(), definition.maximum()
-                if high < 1e300:
-                    wanted = tr("a number from {low:g} to {high:g}").format(low=low, high=high)
-                else:
-                    wanted = tr("a positive number") if low == 0 else tr("a number")
-                message = tr("{name} is {value}, but it must be {wanted}. Correct it.")
-                return False, message.format(name=definition.name(), value=given, wanted=wanted)
+            message = _objection(definition, parameters.get(definition.name()), context)
+            if message:
+                return False, message
         return super().checkParameterValues(parameters, context)
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
@@ -85,3 +78,21 @@ class SightplanAlgorithm(QgsProcessingAlgorithm):
         except MemoryError:
             message = tr("The computer ran out of memory. Split the work into smaller parts.")
         raise QgsProcessingException(message)
+
+
+def _objection(definition: Any, given: Any, context: Any) -> str:
+    kind = definition.type()
+    if kind not in ("number", "source") or not isinstance(given, (int, float, str)):
+        return ""
+    if definition.checkValueIsAcceptable(given, context):
+        return ""
+    if kind == "source":
+        message = tr("{name}: QGIS cannot open {path} as a layer. If it is text, save it as CSV in UTF-8.")
+        return message.format(name=definition.name(), path=given) if os.path.isfile(str(given)) else ""
+    low, high = definition.minimum(), definition.maximum()
+    if high < 1e300:
+        wanted = tr("a number from {low:g} to {high:g}").format(low=low, high=high)
+    else:
+        wanted = tr("a positive number") if low == 0 else tr("a number")
+    message = tr("{name} is {value}, but it must be {wanted}. Correct it.")
+    return message.format(name=definition.name(), value=given, wanted=wanted)

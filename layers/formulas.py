@@ -1,4 +1,4 @@
-"""Keeps text in a CSV file from being run as a formula by a spreadsheet."""
+"""Keeps text in an exported table from being run as a formula by a spreadsheet."""
 
 from __future__ import annotations
 
@@ -6,7 +6,9 @@ from typing import Any
 
 from ..formats.values import is_number
 
-_STARTS = ("=", "+", "-", "@")
+# In XLSX, GDAL stores text as text; in ODS it does not.
+UNGUARDED_FORMATS = (".csv", ".tsv", ".txt", ".ods")
+_STARTS = ("=", "+", "-", "@", "of:=")
 
 
 def guarded(cell: Any) -> Any:

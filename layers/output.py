@@ -88,10 +88,11 @@ class OutputLayer:
     def __len__(self) -> int:
         return len(self._rows)
 
-    def features(self, for_csv: bool = False) -> Iterator[QgsFeature]:
+    def features(self, guard: bool = False) -> Iterator[QgsFeature]:
+        """With `guard`, for a file in which a spreadsheet would take a name such as =1+1 for a formula."""
         for geometry, cells in self._rows:
             feature = QgsFeature(self.fields)
-            feature.setAttributes([guarded(cell) for cell in cells] if for_csv else cells)
+            feature.setAttributes([guarded(cell) for cell in cells] if guard else cells)
             if geometry is not None:
                 feature.setGeometry(geometry)
             yield feature

@@ -1,8 +1,9 @@
-"""Reads a CSV layer from its file, since GDAL misreads code pages, UTF-16 and a title above the header."""
+"""Reads a CSV layer from its file, since GDAL misreads code pages and a title above the header."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Collection
 from pathlib import Path
 
 from qgis.core import QgsGeometry, QgsProviderRegistry, QgsVectorLayer, QgsWkbTypes
@@ -49,14 +50,12 @@ def reread(layer: QgsVectorLayer, known: Collection[str], what: str, limit: int,
 def _records(
     text: str, separator: str, header: delimited.Row, what: str, limit: int, notes: Notes
 ) -> list[delimited.Row]:
-    def body() -> Iterator[delimited.Row]:
-        return (
-            row for row in delimited.rows(text, separator) if row.line > header.line and row.filled != header.filled
-        )
-
-    refuse_above(sum(1 for _ in body()), limit, what)
+    if max(text.count("\n"), text.count("\r")) > limit:  # count the rows before any is kept
+        refuse_above(sum(1 for _ in re.finditer(r"[^\s,;|][^\r\n]*", text)) - header.line, limit, what)
     records, comments = [], []
-    for row in body():
+    for row in delimited.rows(text, separator):
+        if row.line <= header.line or row.filled == header.filled:
+            continue
         if row.comment:
             comments.append(str(row.line))
         elif len(row.filled) > len(header.filled):

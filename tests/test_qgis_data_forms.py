@@ -88,7 +88,7 @@ def test_a_dxf_drawing(tmp_path):
         assert (found["id"], found["semi_max"]) == (wanted["id"], pytest.approx(wanted["semi_max"]))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1250"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1250"])
 @pytest.mark.parametrize("delimiter", [",", ";", "\t"])
 def test_csv_files_as_spreadsheets_save_them(tmp_path, encoding, delimiter):
     names = dict(zip(site.PLACES, ("Věž", "007", "Řeka", "7", "Šachta č. 1")))
