@@ -70,8 +70,8 @@ class CandidateSights(SightplanAlgorithm):
             described(
                 QgsProcessingParameterRasterLayer("DEM", tr("Terrain (DEM)"), optional=True),
                 tr(
-                    "A sight must stay above it, with earth curvature allowed for. Points without a height stand on it. "
-                    "Sights over cells without data are kept, with a warning."
+                    "A sight must stay above it, with earth curvature allowed for. Points without a height stand "
+                    "on it. Sights over cells without data are kept, with a warning."
                 ),
             ),
             number(

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsVectorFileWriter, QgsVectorLayer
+from qgis.PyQt import sip
 
 from ..geodesy.messages import InputError, tr
 
 
-def save_layers(layers: Mapping[str, QgsVectorLayer], path: Path) -> dict[str, QgsVectorLayer]:
-    """Write each layer as a table of its name, replacing any file at `path`. Returns the tables, opened."""
+def save_layers(
+    layers: Mapping[str, QgsVectorLayer], path: Path, dress: Callable[[str, QgsVectorLayer], object] | None = None
+) -> dict[str, QgsVectorLayer]:
+    """Write each layer as a table of its name, replacing any file at `path`. Returns the tables, opened.
+
+    `dress` gets each key and table, and the style and form that it sets are stored in the file.
+    """
     actions = QgsVectorFileWriter.ActionOnExistingFile
     for number, layer in enumerate(layers.values()):
         options = QgsVectorFileWriter.SaveVectorOptions()
@@ -24,6 +30,13 @@ def save_layers(layers: Mapping[str, QgsVectorLayer], path: Path) -> dict[str, Q
         if error != QgsVectorFileWriter.WriterError.NoError:
             message = tr("{path} cannot be written: {reason} Choose another file or folder.")
             raise InputError(message.format(path=path, reason=reason))
+    # Before the tables are opened for good: storing a style breaks the read-only connections of the other tables.
+    for key, layer in layers.items():
+        if dress and layer.isSpatial():
+            table = _open(path, layer)
+            dress(key, table)
+            table.saveStyleToDatabase(layer.name(), "", True, "")
+            sip.delete(table)
     return {key: _open(path, layer) for key, layer in layers.items()}
 
 

@@ -92,7 +92,8 @@ def test_an_outline_from_a_dxf_file(tmp_path):
 @pytest.mark.parametrize(
     "wkt",
     [
-        "MultiPolygonZM (((0 0 1 2, 50 0 1 2, 50 4 1 2, 0 4 1 2, 0 0 1 2)), ((50 0 1 2, 99 0 1 2, 99 4 1 2, 50 4 1 2, 50 0 1 2)))",
+        "MultiPolygonZM (((0 0 1 2, 50 0 1 2, 50 4 1 2, 0 4 1 2, 0 0 1 2)),"
+        " ((50 0 1 2, 99 0 1 2, 99 4 1 2, 50 4 1 2, 50 0 1 2)))",
         "CurvePolygon (CompoundCurve (CircularString (0 0, 50 9, 99 0), (99 0, 0 0)))",
         "Polygon ((0 0, 99 0, 99 4, 0 4))",
     ],

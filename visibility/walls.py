@@ -18,9 +18,9 @@ from .terrain import earth_bulge
 
 # Closer than this, in metres, a point is on a wall.
 ON_WALL = 1e-3
-# A sight from a bracket has left its wall once it is this many clearances away. At 1, a rough wall would catch it again.
+# A sight has left its bracket's wall once it is this many clearances away. At 1, a rough wall would catch it again.
 LEFT_WALL = 1.5
-# The clearance is waived within this many clearances of either end, and from a bracket for up to this share of the sight.
+# The clearance is waived within this many clearances of an end, and from a bracket for up to this share of the sight.
 NEAR_END, BRACKET_SHARE = 2.0, 1 / 3
 _MEETINGS_AT_ONCE = 500_000
 

@@ -1,0 +1,86 @@
+"""Changes to a layer as one step that the user can undo."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsFeature,
+    QgsGeometry,
+    QgsProject,
+    QgsVectorLayer,
+    QgsVectorLayerUtils,
+)
+
+from ..formats import values
+from ..geodesy.messages import InputError, tr
+from ..layers import crs as systems
+from ..layers.compat import make_field
+
+
+@contextmanager
+def undoable(layer: QgsVectorLayer, title: str) -> Iterator[None]:
+    if not layer.isEditable() and not layer.startEditing():
+        raise _refusal(layer)
+    layer.beginEditCommand(title)
+    try:
+        yield
+    except BaseException:
+        layer.destroyEditCommand()
+        raise
+    layer.endEditCommand()
+    layer.triggerRepaint()
+
+
+def _refusal(layer: QgsVectorLayer) -> InputError:
+    message = tr("The layer “{name}” cannot be edited like this. Export it to a GeoPackage, and pick that.")
+    return InputError(message.format(name=layer.name()))
+
+
+def field_index(layer: QgsVectorLayer, name: str) -> int | None:
+    """In any spelling, as the algorithms find it."""
+    names = layer.fields().names()
+    words = [values.word(other) for other in names]
+    return (
+        names.index(name) if name in names else words.index(values.word(name)) if values.word(name) in words else None
+    )
+
+
+def indexed(layer: QgsVectorLayer, cells: Mapping[str, Any]) -> dict[int, Any]:
+    """The cells by field index, in their fields' types. A field that is missing is added."""
+    result = {}
+    for name, cell in cells.items():
+        index = field_index(layer, name)
+        if index is None:
+            if cell is None:
+                continue
+            if not layer.addAttribute(make_field(name, type(cell))):
+                raise _refusal(layer)
+            index = layer.fields().lookupField(name)
+        field = layer.fields().at(index)
+        try:
+            result[index] = None if cell is None else field.convertCompatible(cell)
+        except ValueError:
+            message = tr("“{value}” does not fit the field {field} of the layer “{name}”. Make it a longer text field.")
+            raise InputError(message.format(value=cell, field=field.name(), name=layer.name())) from None
+    return result
+
+
+def add_feature(layer: QgsVectorLayer, geometry: QgsGeometry, cells: Mapping[int, Any]) -> QgsFeature:
+    """With the layer's default values, and in its type of geometry."""
+    shape = next(iter(geometry.coerceToType(layer.wkbType())), geometry) if layer.isSpatial() else QgsGeometry()
+    feature = QgsVectorLayerUtils.createFeature(layer, shape, dict(cells), layer.createExpressionContext())
+    if not layer.addFeature(feature):
+        raise _refusal(layer)
+    return feature
+
+
+def moved_to(geometry: QgsGeometry, source: QgsVectorLayer, target: QgsVectorLayer) -> QgsGeometry:
+    """From one layer's CRS to another's. A local grid is taken as it is."""
+    moved, pair = QgsGeometry(geometry), [systems.stated(layer.crs()) for layer in (source, target)]
+    if all(map(systems.on_earth, pair)):
+        moved.transform(QgsCoordinateTransform(*pair, QgsProject.instance()))
+    return moved

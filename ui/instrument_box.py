@@ -1,0 +1,142 @@
+"""Choosing a total station, and saving one's own."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QMenu,
+    QToolButton,
+    QWidget,
+)
+
+from ..algorithms.parameters import TOTAL_STATION, instrument_titles
+from ..geodesy.instrument import MGON_PER_ARCSECOND
+from ..geodesy.messages import tr
+from .dialogs import open_algorithm
+from .form import drop_down
+from .instruments import OwnInstrument, delete_instrument, save_instrument, saved_instruments
+from .workspace import Workspace
+
+
+class InstrumentDialog(QDialog):
+    def __init__(self, start: OwnInstrument, degrees: bool, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(tr("Save instrument"))
+        self.setMinimumWidth(360)
+        self._degrees = degrees
+        form = QFormLayout(self)
+        self.name = QLineEdit(start.name)
+        form.addRow(tr("Name"), self.name)
+        angle = "″" if degrees else " mgon"
+        titles = tr("σ of a direction"), tr("σ of a zenith angle"), tr("σ of a distance"), tr("plus, by length")
+        self.sigmas: dict[str, QDoubleSpinBox] = {}
+        for name, title, unit in zip(TOTAL_STATION, titles, (angle, angle, " mm", " ppm")):
+            box = self.sigmas[name] = QDoubleSpinBox()
+            box.setDecimals(3)
+            box.setRange(0 if name.endswith("PPM") else 0.001, 1000 / MGON_PER_ARCSECOND)
+            box.setSingleStep(0.1)
+            box.setSuffix(unit)
+            box.setValue(start.parameters(degrees)[name])
+            form.addRow(title, box)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Save | QDialogButtonBox.StandardButton.Cancel)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        form.addRow(buttons)
+        self._save = buttons.button(QDialogButtonBox.StandardButton.Save)
+        self.name.textChanged.connect(self._check_name)
+        self._check_name()
+
+    def _check_name(self) -> None:
+        self._save.setEnabled(bool(self.name.text().strip()))
+
+    def instrument(self) -> OwnInstrument:
+        given = {name: box.value() for name, box in self.sigmas.items()}
+        return OwnInstrument.from_parameters(self.name.text().strip(), {**given, "ANGLE_UNIT": int(self._degrees)})
+
+
+class InstrumentBox(QWidget):
+    """The presets, then the user's own, then one that only this project has."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._own: list[OwnInstrument] = []
+        self.choices = drop_down([])
+        self.choices.activated.connect(self._chosen)
+        menu = QMenu(self)
+        self.edit = menu.addAction(tr("Save as my own…"), self._edit)
+        self.estimate = menu.addAction(tr("Estimate from an adjustment…"), self._estimate)
+        self.delete = menu.addAction(tr("Delete"), self._delete)
+        button = QToolButton()
+        button.setIcon(QgsApplication.getThemeIcon("/mActionOptions.svg"))
+        button.setToolTip(tr("Instruments of your own"))
+        button.setMenu(menu)
+        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(2)
+        row.addWidget(self.choices, 1)
+        row.addWidget(button)
+
+    def fill(self) -> None:
+        settings, presets = self._workspace.settings, instrument_titles()
+        current, saved = OwnInstrument.restored(settings.instrument), saved_instruments()
+        self._own = [*saved, current] if current and current not in saved else saved
+        self.choices.clear()
+        self.choices.addItems([*presets, *(instrument.title for instrument in self._own)])
+        preset = settings.parameters.get("INSTRUMENT", 0)
+        self.choices.setCurrentIndex(len(presets) + self._own.index(current) if current else preset)
+        self.choices.setToolTip(self.choices.currentText())
+        self.delete.setEnabled(current in saved)
+
+    def _chosen(self, index: int) -> None:
+        own = index - len(instrument_titles())
+        self._use(self._own[own] if own >= 0 else None, 0 if own >= 0 else index)
+
+    def _use(self, instrument: OwnInstrument | None, preset: int = 0) -> None:
+        self._workspace.settings.instrument = asdict(instrument) if instrument else {}
+        self._workspace.set("INSTRUMENT", preset)
+        self.fill()
+
+    def _edit(self) -> None:
+        name = self._workspace.settings.instrument.get("name", "")
+        self._ask(OwnInstrument.from_parameters(name, self._workspace.parameters()), self)
+
+    def _ask(self, start: OwnInstrument, parent: QWidget) -> None:
+        dialog = InstrumentDialog(start, self._workspace.parameters().get("ANGLE_UNIT") == 1, parent)
+        dialog.accepted.connect(self._save)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def _save(self) -> None:
+        instrument = self.sender().instrument()
+        save_instrument(instrument)
+        self._use(instrument)
+
+    def _delete(self) -> None:
+        delete_instrument(self._workspace.settings.instrument["name"])
+        self._use(None)
+
+    def _estimate(self) -> None:
+        given = self._workspace.parameters()
+        start = {name: given[name] for name in ("INSTRUMENT", "ANGLE_UNIT", *TOTAL_STATION) if name in given}
+        self.adjust({**start, "POINTS": self._workspace.layer("POINTS"), "VARIANCE_COMPONENTS": True})
+
+    def adjust(self, parameters: dict[str, Any]) -> None:
+        """Open the adjustment's dialog, and offer to save what it estimates."""
+        open_algorithm("adjustnetwork", parameters).algorithmFinished.connect(self._adjusted)
+
+    def _adjusted(self, successful: bool, results: dict[str, Any]) -> None:
+        dialog = self.sender()
+        given = dialog.createProcessingParameters()
+        if successful and given.get("VARIANCE_COMPONENTS"):
+            self._ask(OwnInstrument.from_parameters(tr("As measured"), {**given, **results}), dialog)

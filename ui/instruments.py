@@ -1,0 +1,85 @@
+"""The user's own total stations, kept in the QGIS profile."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from qgis.core import QgsSettings
+
+from ..algorithms.inputs import ANGULAR
+from ..algorithms.parameters import TOTAL_STATION
+from ..geodesy.instrument import MGON_PER_ARCSECOND, PRESETS
+from ..geodesy.messages import tr
+
+_KEY = "sightplan/instruments/v1"
+
+
+@dataclass(frozen=True)
+class OwnInstrument:
+    """In the order of `TOTAL_STATION`. Angles are in mgon."""
+
+    name: str
+    direction: float
+    zenith: float
+    distance: float
+    distance_ppm: float
+
+    @classmethod
+    def restored(cls, saved: Any) -> OwnInstrument | None:
+        try:
+            return cls(str(saved["name"]), *(float(saved[_attribute(name)]) for name in TOTAL_STATION))
+        except (KeyError, TypeError, ValueError):
+            return None
+
+    @classmethod
+    def from_parameters(cls, name: str, given: Mapping[str, Any]) -> OwnInstrument:
+        """From an algorithm's parameters or results. What they lack is that of their preset."""
+        preset = list(PRESETS.values())[given.get("INSTRUMENT") or 0]
+        degrees = given.get("ANGLE_UNIT") == 1
+        sigmas = [
+            given[key] * _unit(key, degrees)
+            if isinstance(given.get(key), (int, float))
+            else getattr(preset, _attribute(key))
+            for key in TOTAL_STATION
+        ]
+        return cls(name, *sigmas)
+
+    def parameters(self, degrees: bool) -> dict[str, float]:
+        return {name: getattr(self, _attribute(name)) / _unit(name, degrees) for name in TOTAL_STATION}
+
+    @property
+    def title(self) -> str:
+        text = tr("{name}: {angle:.3g} mgon, {mm:.3g} mm + {ppm:.3g} ppm")
+        return text.format(name=self.name, angle=self.direction, mm=self.distance, ppm=self.distance_ppm)
+
+
+def _attribute(parameter: str) -> str:
+    return parameter.removeprefix("SIGMA_").lower()
+
+
+def _unit(parameter: str, degrees: bool) -> float:
+    return MGON_PER_ARCSECOND if degrees and parameter in ANGULAR else 1.0
+
+
+def saved_instruments() -> list[OwnInstrument]:
+    try:
+        entries = list(json.loads(QgsSettings().value(_KEY, "[]")))
+    except (TypeError, ValueError):
+        return []
+    return [instrument for instrument in map(OwnInstrument.restored, entries) if instrument]
+
+
+def save_instrument(instrument: OwnInstrument) -> None:
+    """It replaces one of the same name."""
+    _store([*(other for other in saved_instruments() if other.name != instrument.name), instrument])
+
+
+def delete_instrument(name: str) -> None:
+    _store([other for other in saved_instruments() if other.name != name])
+
+
+def _store(instruments: list[OwnInstrument]) -> None:
+    QgsSettings().setValue(_KEY, json.dumps([asdict(instrument) for instrument in instruments]))

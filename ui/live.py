@@ -1,0 +1,102 @@
+"""Assesses the network again whenever it has changed, one run at a time and never in the main thread."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from qgis.PyQt.QtCore import QObject, QThread, QTimer, pyqtSignal
+
+from ..algorithms.optimizeplan import OptimizePlan
+from ..geodesy import limits
+from ..geodesy.messages import tr
+from .assessment import Assessment, assess
+from .jobs import Outcome, PanelJob, Snapshot, attempt
+from .verdict import Verdict
+from .workspace import NETWORK_LAYERS, Workspace
+
+_PAUSE_MS = 80
+
+
+class _Worker(QThread):
+    """Not a QgsTask, which would flash in the status bar at every edit."""
+
+    def __init__(self, job: PanelJob, work: Callable[[], Assessment]) -> None:
+        super().__init__()
+        self.job, self._work, self.outcome = job, work, Outcome()
+
+    def run(self) -> None:
+        self.outcome = attempt(self._work)
+
+
+class LiveAccuracy(QObject):
+    assessed = pyqtSignal(object)
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.enabled = False
+        self.of_plan = True  # where there is one
+        self.scale: float | None = None
+        self._worker: _Worker | None = None
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._start)
+        workspace.changed.connect(self.refresh)
+
+    @property
+    def busy(self) -> bool:
+        return self._worker is not None or self._timer.isActive()
+
+    def refresh(self) -> None:
+        if self._worker is not None:
+            self._worker.job.feedback.cancel()
+        if self.enabled:
+            self._timer.start(_PAUSE_MS)
+
+    def stop(self) -> None:
+        self.enabled = False
+        self._timer.stop()
+        worker, self._worker = self._worker, None
+        if worker is not None:
+            worker.job.feedback.cancel()
+            worker.wait()
+
+    def _start(self) -> None:
+        if self._worker is not None:
+            self._timer.start(_PAUSE_MS)
+            return
+        workspace = self._workspace
+        if (hindrance := self._hindrance()) is not None:
+            self.assessed.emit(Assessment(hindrance))
+            return
+        job = PanelJob(OptimizePlan, {name: workspace.layer(name) for name in NETWORK_LAYERS}, workspace.parameters())
+        plan = workspace.layer("OUTPUT_PLAN") if self.of_plan and workspace.settings.plan_inputs else None
+        self._worker = _Worker(job, partial(assess, job, None if plan is None else Snapshot(plan), self.scale))
+        self._worker.finished.connect(self._finish)
+        self._worker.start()
+
+    def _hindrance(self) -> Verdict | None:
+        points, sights = self._workspace.layer("POINTS"), self._workspace.layer("SIGHTS")
+        if points is None:
+            return Verdict(tr("No network yet."), detail=tr("Start a new one, open an example, or pick your layers."))
+        if not points.featureCount():
+            return Verdict(tr("No points yet."), detail=tr("Press Point, and click on the map where they will stand."))
+        if sights is None or not sights.featureCount():
+            return Verdict(tr("No sights yet."), detail=tr("Press Find sights, or press Sight and click two points."))
+        if points.featureCount() > limits.MAX_LIVE_POINTS:
+            detail = tr("It follows up to {count:,} points. Optimise works all the same.")
+            return Verdict(tr("Too large for live accuracy."), detail=detail.format(count=limits.MAX_LIVE_POINTS))
+        return None
+
+    def _finish(self) -> None:
+        worker = self._worker
+        if worker is None or self.sender() is not worker:
+            return
+        worker.wait()
+        self._worker = None
+        if not worker.job.feedback.isCanceled():
+            failure = Verdict(tr("The accuracy cannot be computed yet."), False, worker.outcome.message)
+            assessment = worker.outcome.value or Assessment(failure)
+            self.scale = assessment.scale or self.scale
+            self.assessed.emit(assessment)
