@@ -12,6 +12,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 from qgis.PyQt.QtGui import QIcon
 
+from .algorithms.batch import allow_reports_in_batches
 from .algorithms.groups import GROUPS, icon_path
 from .algorithms.provider import SightplanProvider
 from .algorithms.unavailable import installation_advice
@@ -30,6 +31,7 @@ class SightplanPlugin:
         self.panel: Any = None
         self.menu: Any = None
         self.toolbar: Any = None
+        self._restore_batches: Callable[[], None] = lambda: None
         self._translator = QTranslator()
         if self._translator.load(QLocale(QgsApplication.locale()), "sightplan", "_", str(TRANSLATIONS)):
             QCoreApplication.installTranslator(self._translator)
@@ -42,6 +44,7 @@ class SightplanPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
+        self._restore_batches = allow_reports_in_batches()
         self.menu = self.iface.pluginMenu().addMenu(QIcon(icon_path()), "Sightplan")
         self.toolbar = self.iface.addToolBar("Sightplan")
         self.toolbar.setObjectName("SightplanToolbar")
@@ -95,6 +98,7 @@ class SightplanPlugin:
             self.toolbar.deleteLater()
         if self.provider is not None and not sip.isdeleted(self.provider):
             QgsApplication.processingRegistry().removeProvider(self.provider)
+        self._restore_batches()
         self.provider = self.panel = self.menu = self.toolbar = None
         QCoreApplication.removeTranslator(self._translator)
         set_translator(None)
