@@ -53,6 +53,7 @@ def decode(data: bytes, encoding: str | None = None, central_european: bool = Fa
         data = data.removeprefix(codecs.BOM_UTF8)
         text = _as_stated(data, encoding) if encoding else _decoded(data, "utf-8")
     if text is None:
+        _refuse_mixed(data)
         text, guess = _guessed(data, central_european)
         word = re.search(r"[^\s,;\"<>=]{0,15}[^\x00-\x7f][^\s,;\"<>=]{0,15}", text)
         message = tr(
@@ -68,6 +69,16 @@ def decode(data: bytes, encoding: str | None = None, central_european: bool = Fa
 
 def _not_text() -> InputError:
     return InputError(tr("This is not a text file, or it is damaged. Save it as text (CSV, UTF-8) first."))
+
+
+def _refuse_mixed(data: bytes) -> None:
+    """UTF-8 with a stray byte: as a code page, all its sound letters would be spoilt."""
+    text = data[:_SAMPLE].decode("utf-8", "replace")
+    sound = re.findall(f"[{''.join(_ALPHABETS)}]", text, re.IGNORECASE)
+    if len(sound) > text.count("\ufffd"):
+        before = data.decode("utf-8", "replace").partition("\ufffd")[0]
+        message = tr("The file is in UTF-8, but line {number} has a character that is not. Type it again.")
+        raise InputError(message.format(number=before.count("\n") + 1))
 
 
 def _wide(data: bytes) -> str | None:

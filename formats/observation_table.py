@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..geodesy import limits
 from ..geodesy.adjustment.survey import Observation
@@ -28,38 +28,54 @@ _ATTRIBUTES = {"from": "start", "to": "end"}
 _KEYS = ("fid", "ogc_fid", "id", "set")
 
 
-def read_observations(
-    names: Sequence[str], records: Iterable[tuple[str, Sequence[object]]], degrees: bool, progress: Progress = SILENT
-) -> tuple[list[Observation], list[str]]:
-    """`records` are each a place, such as "Line 7", and its cells in the order of `names`. Also returns warnings."""
-    columns, warnings = _columns(names)
-    readers = _readers(degrees)
-    observations: list[Observation] = []
-    for place, cells in records:
-        progress.check()
+class TextRows(NamedTuple):
+    header: list[str]
+    rows: list[delimited.Row]
+    warnings: list[str]
+
+
+class RowReader:
+    """Reads rows whose cells are in the order of `names`. `point_id` reads the cells that name a point."""
+
+    def __init__(
+        self, names: Sequence[str], degrees: bool, point_id: Callable[[object], str | None] = values.point_id
+    ) -> None:
+        self._names, self._degrees = names, degrees
+        self._columns, self.warnings = _columns(names)
+        self._readers = {**_readers(degrees), **dict.fromkeys(("from", "to", "back"), point_id)}
+
+    def read(self, place: str, cells: Sequence[object]) -> Observation | None:
+        """None for a row that says nothing. `place` is for messages, such as "Line 7"."""
         found: dict[str, Any] = {}
-        for name, index in columns.items():
+        for name, index in self._columns.items():
             if index < len(cells) and cells[index] not in (None, ""):
-                with values.located(place, names[index]):
-                    found[name] = readers[name](cells[index])
+                with values.located(place, self._names[index]):
+                    found[name] = self._readers[name](cells[index])
         found = {name: value for name, value in found.items() if value is not None}
         if not found:
-            continue
+            return None
         if "from" not in found or "to" not in found:
-            message = tr("{place} lacks from or to. Enter both points' ids in every row.")
-            raise InputError(message.format(place=place))
-        if degrees:
+            raise InputError(tr("{place} lacks from or to. Enter both points' ids in every row.").format(place=place))
+        if self._degrees:
             found.update({name: found[name] * MGON_PER_ARCSECOND for name in _angular_sigmas(found)})
-        observations.append(Observation(**{_ATTRIBUTES.get(name, name): value for name, value in found.items()}))
-        limits.refuse_above(len(observations), limits.MAX_OBSERVATIONS, tr("observations or more"))
-    return observations, warnings
+        return Observation(**{_ATTRIBUTES.get(name, name): value for name, value in found.items()})
 
 
 def read_observation_file(
-    data: bytes, degrees: bool, encoding: str | None = None, progress: Progress = SILENT
+    data: bytes, degrees: bool = False, encoding: str | None = None
 ) -> tuple[list[Observation], list[str]]:
-    """A text table. Whatever stands above the header, which names `from` and `to`, is a title."""
+    """The observations in a text table, and warnings."""
     text, warnings = decode(data, encoding)
+    table = text_table(text)
+    if table is None:
+        raise missing_ends()
+    reader = RowReader(table.header, degrees)
+    observations = [reader.read(row.place, row.cells) for row in table.rows]
+    return [observation for observation in observations if observation], warnings + table.warnings + reader.warnings
+
+
+def text_table(text: str, progress: Progress = SILENT) -> TextRows | None:
+    """The header, which names `from` and `to`, and the rows below it. None if there is no such header."""
     headers = [
         (len(set(map(delimited.column_name, row.cells)) & set(FIELDS)), row, separator)
         for separator in delimited.SEPARATORS
@@ -67,15 +83,16 @@ def read_observation_file(
         if {"from", "to"} <= set(map(delimited.column_name, row.cells))
     ]
     if not headers:
-        list(zip(range(delimited.SAMPLE_LINES), delimited.rows(text, delimited.SPACES)))  # raises if a line is too long
-        raise _no_ends()
+        return None
     _, header, separator = max(headers, key=lambda found: found[0])
     _refuse_long(text, header)
-    observations, more = read_observations(header.filled, _records(text, separator, header), degrees, progress)
-    lengths = [i for i, name in enumerate(header.cells) if delimited.column_name(name) in set(FIELDS) - set(TEXTS)]
-    rows = (row for row in delimited.rows(text, separator) if row.line > header.line and not row.comment)
-    delimited.check_decimal_marks((row, row.cells[i]) for row in rows for i in lengths if i < len(row.cells))
-    return observations, warnings + more
+    comments: list[delimited.Row] = []
+    rows = list(_rows(text, separator, header, comments, progress))
+    numbers = [i for i, name in enumerate(header.cells) if delimited.column_name(name) in set(FIELDS) - set(TEXTS)]
+    delimited.check_decimal_marks((row, row.cells[index]) for row in rows for index in numbers)
+    lines = listed(str(row.line) for row in comments if any(map(values.is_number, row.cells[2:])))
+    message = tr("Line {lines} is a comment, and is left out.")
+    return TextRows(header.filled, rows, [message.format(lines=lines)] if lines else [])
 
 
 def cells_of(observation: Observation, degrees: bool) -> dict[str, Any]:
@@ -95,7 +112,7 @@ def _angular_sigmas(cells: dict[str, Any]) -> list[str]:
     return [name for name in angular if name in cells]
 
 
-def _no_ends() -> InputError:
+def missing_ends() -> InputError:
     return InputError(tr("The observations need the fields from and to. Name them in the table's first row."))
 
 
@@ -103,7 +120,7 @@ def _columns(names: Sequence[str]) -> tuple[dict[str, int], list[str]]:
     words = [delimited.column_name(name) for name in names]
     columns = {word: index for index, word in enumerate(words) if word in FIELDS}
     if "from" not in columns or "to" not in columns:
-        raise _no_ends()
+        raise missing_ends()
     twice = [word for word in columns if words.count(word) > 1]
     if twice:
         raise InputError(tr("The observations have the field {names} twice. Rename one.").format(names=listed(twice)))
@@ -142,14 +159,22 @@ def _refuse_long(text: str, header: delimited.Row) -> None:
         limits.refuse_above(count, limits.MAX_OBSERVATIONS, tr("observations"))
 
 
-def _records(text: str, separator: str, header: delimited.Row) -> Iterator[tuple[str, list[str]]]:
-    count = len(header.filled)
+def _rows(
+    text: str, separator: str, header: delimited.Row, comments: list[delimited.Row], progress: Progress
+) -> Iterator[delimited.Row]:
+    """Each with as many cells as the header. Those that are comments go into `comments`."""
+    names, count = header.filled, len(header.filled)
     for row in delimited.rows(text, separator):
-        if row.line <= header.line or row.comment or row.filled == header.filled:
+        progress.check()
+        cells = row.filled
+        if row.comment and row.line > header.line:
+            comments.append(row)
+        if row.line <= header.line or row.comment or cells == names:
             continue
-        if len(row.filled) > count:
+        if len(cells) > count:
             raise delimited.too_many_cells(row, count)
-        if separator == delimited.SPACES and len(row.cells) < count:
+        # Between spaces, an empty cell leaves no trace.
+        if len(row.cells) < count and separator == delimited.SPACES:
             message = tr("{place} has fewer values than the header. Write - for an empty cell, or use semicolons.")
             raise InputError(message.format(place=row.place))
-        yield row.place, ["" if cell == "-" else cell for cell in row.cells]
+        yield row._replace(cells=["" if cell == "-" else cell for cell in cells] + [""] * (count - len(cells)))

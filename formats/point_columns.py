@@ -56,7 +56,7 @@ def named_columns(row: Row, separator: str) -> Columns | None:
             z = _best(names, meanings, "z")
             name = _best(names, meanings, "id")
             if name is None:
-                name = next((index for index in range(len(names)) if index not in (first, second, z)), None)
+                name = next((index for index in range(first) if index != z), None)
             if name is None:
                 message = tr("{place}: the header has no column for the points' names. Add one, called id.")
                 raise InputError(message.format(place=row.place))

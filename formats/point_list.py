@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -20,6 +21,7 @@ from .encoding import decode
 from .point_columns import Columns, columns_in_order, named_columns
 
 _MISSING = {"", "-", "--", "–", "n/a", "na", "null", "none"}
+_TOTALS = {"total", "totals", "sum", "summe", "gesamt", "celkem", "suma", "součet"}
 # Titles, comments and repeated headers that a list of the most points may have as well.
 _SPARE_LINES = 5_000
 
@@ -66,6 +68,9 @@ def read_point_list(
     for count, row in enumerate(body):
         progress.advance(count / len(body))
         points.append(_point(row, columns, swapped, axes is Axes.CZECH))
+    if _is_total(points):
+        points.pop()
+        footer.insert(0, body.pop())
     notes = [tr("Line {lines} is taken as a title.").format(lines=_numbers(title))] if title else []
     commented = [row for row in rows if row.comment and _has_decimals(row)]
     if commented:
@@ -167,6 +172,9 @@ def _refuse_shifted(body: list[Row], columns: Columns, separator: str) -> None:
     ):
         message = tr("{place}: commas seem to be both separators and decimal marks. Use semicolons, or add a header.")
         raise InputError(message.format(place=body[0].place))
+    if all(len(row.filled) == 3 and re.fullmatch(r"[+-]?\d+[.,]\d{2,}", row.cells[0]) for row in body):
+        message = tr("{place}: the list seems to hold three coordinates and no names. Add names, or else a header.")
+        raise InputError(message.format(place=body[0].place))
     for row in body:
         cells = row.filled
         if len(cells) > 4 and cells[1].isdigit() and all(re.fullmatch(r"[+-]?\d+[.,]\d+", cell) for cell in cells[2:5]):
@@ -208,12 +216,22 @@ def _point(row: Row, columns: Columns, north_first: bool, czech: bool) -> Listed
     east, north = (numbers[1], numbers[0]) if north_first else numbers[:2]
     if (east is None) != (north is None):
         raise InputError(tr("{owner} has only one coordinate. Enter the other.").format(owner=owner), [name])
+    if east is None and sum(map(values.is_number, re.split(r"[\s,;|]+", name)[1:])) > 1:
+        message = tr("{place} has another separator than the other lines. Use the same throughout.")
+        raise InputError(message.format(place=row.place))
     if czech and east is not None and north is not None:
         if east < 0 and north < 0:
             message = tr("{owner} has negative coordinates, but the Czech Y X are positive. Set AXES to east north.")
             raise InputError(message.format(owner=owner), [name])
         east, north = -east, -north
     return ListedPoint(name, east, north, numbers[2], [row.cells[index] or None for index in columns.others])
+
+
+def _is_total(points: list[ListedPoint]) -> bool:
+    """The last row is a spreadsheet's sum of the others."""
+    if len(points) < 3 or points[-1].id.casefold().strip(":") not in _TOTALS:
+        return False
+    return math.isclose(points[-1].east or 0, sum(point.east or 0 for point in points[:-1]), rel_tol=1e-3)
 
 
 def _numbers(rows: list[Row]) -> str:

@@ -19,6 +19,8 @@ Value = TypeVar("Value")
 MGON_PER_CC = 0.1
 # In `extern`, which Gama passes through, this marks a vector whose dz was written only because Gama needs one.
 PLAN_ONLY = "plan_only"
+# Gama knows no grid scale, so an export reduces its distances, and says so in the description in these words.
+SCALE_NOTE = "Sightplan reduced the distances to the grid with the scale factor "
 _COMPASS = {"e": (1, 0), "w": (-1, 0), "n": (0, 1), "s": (0, -1)}
 _AXES = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")
 

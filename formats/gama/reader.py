@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 from ...geodesy import limits
@@ -11,7 +12,7 @@ from ...geodesy.messages import InputError, listed, tr
 from ...geodesy.progress import SILENT, Progress
 from .. import values
 from ..xml_tree import Element, parse_xml
-from .conventions import one_of, optional, read_conventions
+from .conventions import SCALE_NOTE, one_of, optional, read_conventions
 from .measurements import DEFAULTS, read_cluster, read_vectors
 from .points import PointReader
 
@@ -27,6 +28,12 @@ class GamaNetwork:
     description: str
     scale_by_sigma0: bool  # sigma-act is aposteriori
     warnings: list[str]
+
+    @property
+    def scale_factor(self) -> float | None:
+        """What the ground distances were multiplied by, if Sightplan wrote the file."""
+        match = re.search(SCALE_NOTE + r"(0\.9[0-9]*|1\.0[0-9]*)", self.description)
+        return float(match[1]) if match else None
 
 
 def read_gama(data: bytes, encoding: str | None = None, progress: Progress = SILENT) -> GamaNetwork:

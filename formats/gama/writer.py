@@ -10,16 +10,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...geodesy.adjustment.approximate import approximate
-from ...geodesy.adjustment.checks import check_survey, row_name
+from ...geodesy.adjustment.checks import check_scale_factor, check_survey, row_name
 from ...geodesy.adjustment.footing import ObservedFrame
 from ...geodesy.adjustment.precision import Precision
 from ...geodesy.adjustment.readings import HEIGHTS, RADIANS_PER_GON, SLOPING, Readings
+from ...geodesy.adjustment.scale import stretched
 from ...geodesy.adjustment.survey import REFERENCE, VECTOR, Survey
 from ...geodesy.equations import Kind
 from ...geodesy.messages import InputError, listed, tr
 from ...geodesy.network import Method, Role
 from ...geodesy.progress import SILENT, Progress
-from .conventions import MGON_PER_CC, PLAN_ONLY
+from .conventions import MGON_PER_CC, PLAN_ONLY, SCALE_NOTE
 from .measurements import ELEMENTS
 
 # Gama holds no bearing exactly, and knows no vector without dz: these σ, in cc and mm, come to the same.
@@ -28,10 +29,13 @@ WEIGHTLESS_SIGMA = 1e6
 _ELEMENT = {field: element for element, (field, _, _) in ELEMENTS.items()}
 
 
-def write_gama(survey: Survey, scale_by_sigma0: bool = False, progress: Progress = SILENT) -> tuple[str, list[str]]:
+def write_gama(
+    survey: Survey, scale_by_sigma0: bool = False, scale_factor: float = 1.0, progress: Progress = SILENT
+) -> tuple[str, list[str]]:
     """The file's text, to be saved as UTF-8, and warnings about what the format cannot hold."""
     warnings = check_survey(survey)
-    readings = Readings(survey)
+    check_scale_factor(scale_factor)
+    readings = Readings(stretched(survey, scale_factor))
     frame = ObservedFrame(readings)
     precision = Precision(readings, approximate(readings, readings.given, progress))
     progress.advance(0.5)
@@ -39,6 +43,7 @@ def write_gama(survey: Survey, scale_by_sigma0: bool = False, progress: Progress
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<gama-local xmlns="http://www.gnu.org/software/gama/gama-local">',
         '<network axes-xy="ne" angles="left-handed">',
+        *([f"<description>{SCALE_NOTE}{_attribute(scale_factor)}</description>"] if scale_factor != 1 else []),
         f'<parameters sigma-apr="1" conf-pr="0.95" sigma-act="{"aposteriori" if scale_by_sigma0 else "apriori"}"/>',
         "<points-observations>",
         *_points(frame),

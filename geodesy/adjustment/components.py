@@ -108,9 +108,7 @@ def _refit(fit: Fit, precision: Precision, factors: np.ndarray) -> Fit:
     better = fit.solver.converge(fit.coordinates, precision.scaled(factors), fit.footing)
     if better is None:
         raise ConvergenceError(
-            tr(
-                "The variance components do not converge. Adjust without them first, and correct the suspected blunders."
-            )
+            tr("The variance components do not converge. Adjust without them, and correct the blunders first.")
         )
     return better
 

@@ -15,7 +15,9 @@ from ..network import Point, Role
 from ..progress import Progress
 from .linear import Unknowns
 from .readings import Readings, numbered
-from .survey import DISTANCES
+from .survey import DISTANCES, Survey
+
+LEVEL = 0.2  # metres
 
 
 class ObservedFrame(Frame):
@@ -48,6 +50,18 @@ class ObservedFrame(Frame):
             (changed, tr("Point {ids} is fixed, but lacks its height or its position. Only what it has is held.")),
         ]
         return [text.format(ids=listed(names)) for names, text in findings if names]
+
+
+def level_if_rehearsed(survey: Survey) -> tuple[Survey, list[str]]:
+    """A levelling plan needs no heights, and its simulation takes them as zero. Then so does the adjustment."""
+    held = [point.id for point in survey.points if 2 in point.role.fixed_axes or point.prior_z]
+    if not held or any(point.z is not None for point in survey.points) or survey.working_dimension() != 1:
+        return survey, []
+    if any(abs(value) > LEVEL for row in survey.observations for value in row.values().values()):
+        return survey, []
+    message = tr("No point has a height, and all height differences are near zero: {ids} is taken as height 0.")
+    points = [replace(point, z=0.0) if point.id in held else point for point in survey.points]
+    return replace(survey, points=points), [message.format(ids=listed(held))]
 
 
 def _as_far_as_given(point: Point, dimension: int) -> Point:

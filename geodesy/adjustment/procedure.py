@@ -16,7 +16,7 @@ from .checks import check_options, check_survey
 from .components import estimate_components
 from .estimates import describe_components, planning_instrument
 from .fit import Fit, Solver
-from .footing import ObservedFrame, check_datum_points, determinable_constants
+from .footing import ObservedFrame, check_datum_points, determinable_constants, level_if_rehearsed
 from .linear import Unknowns
 from .precision import Precision
 from .readings import EARTH_RADIUS, Readings
@@ -34,9 +34,10 @@ def adjust(survey: Survey, options: AdjustmentOptions | None = None, progress: P
     options = options or AdjustmentOptions()
     check_options(options)
     warnings = check_survey(survey)
+    survey, found = level_if_rehearsed(survey)
     readings = Readings(survey, (1 - options.refraction) / (2 * EARTH_RADIUS) if options.curvature else 0.0)
     frame = ObservedFrame(readings)
-    warnings += readings.warnings + frame.warnings
+    warnings += found + readings.warnings + frame.warnings
     progress.advance(0.05)
     start = approximate(readings, readings.given, progress)
     _refuse_unplaced(frame, start, warnings)

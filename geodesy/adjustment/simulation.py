@@ -118,6 +118,6 @@ def _stated(design: Design, row: int, labels: list[str]) -> dict[str, Any]:
 def _with_prior_errors(design: Design, generator: np.random.Generator) -> list[Point]:
     errors = generator.normal(size=design.frame.priors.shape) * design.frame.priors / 1000
     return [
-        replace(point, **{axis: getattr(point, axis) + error for axis, error in zip("xyz", row) if error})
+        replace(point, **{axis: (getattr(point, axis) or 0) + error for axis, error in zip("xyz", row) if error})
         for point, row in zip(design.network.points, errors.tolist())
     ]

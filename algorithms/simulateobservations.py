@@ -1,0 +1,58 @@
+"""The measurements that a plan would give."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..geodesy.adjustment import simulate
+from ..geodesy.messages import tr
+from ..layers.observations import observations_layer
+from ..layers.simulated import simulated_points_layer
+from . import inputs
+from .base import SightplanAlgorithm
+from .definitions import POINT, number, sink
+from .job import Job
+from .parameters import ANALYSIS, shared
+from .survey_inputs import scale_factor, scale_parameter
+
+
+class SimulateObservations(SightplanAlgorithm):
+    ID = "simulateobservations"
+
+    def displayName(self) -> str:
+        return tr("Simulate observations")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Makes the measurements of a plan, with random errors of the stated size, ready for “Adjust network”. "
+            "Use it to rehearse an adjustment before the field work.\n"
+            "The points' coordinates are taken as the truth. There is one row for each repetition, those already "
+            "measured too. It takes the inputs of “Analyse plan”; limits and costs have no effect."
+        )
+
+    def define(self) -> list[Any]:
+        return [
+            *shared(*ANALYSIS),
+            number("SEED", tr("Seed"), tr("The same seed gives the same errors."), 0, decimals=0),
+            scale_parameter(),
+            sink("OUTPUT", tr("Observations"), tr("A table for “Adjust network”, in the chosen angle unit.")),
+            sink(
+                "OUTPUT_POINTS",
+                tr("Points with the errors of their priors"),
+                tr("Points with prior_xy or prior_z are moved by a random error of that size. Adjust with these."),
+                POINT,
+                by_default=False,
+            ),
+        ]
+
+    def compute(self, job: Job) -> dict[str, Any]:
+        layers = inputs.network(job)
+        reps = layers.sights.reps(job.text("REPS_FIELD"))
+        factor = scale_factor(job, layers.points)
+        made = simulate(layers.network, reps, job.integer("SEED"), factor, job.progress.part(0.05, 0.8))
+        job.warn(made.warnings)
+        if made.survey.points != layers.points.points and not job.wants("OUTPUT_POINTS"):
+            job.warn([tr("Some points have priors. To simulate their errors too, adjust with OUTPUT_POINTS.")])
+        job.output_layer("OUTPUT", lambda: observations_layer(made.survey.observations, inputs.in_degrees(job)))
+        job.output_layer("OUTPUT_POINTS", lambda: simulated_points_layer(layers.points, made.survey.points))
+        return {}

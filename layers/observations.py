@@ -1,0 +1,84 @@
+"""Observation tables from layers and text files, and as layers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from qgis.core import QgsFeature, QgsFeatureSource
+
+from ..formats.encoding import decode, read_bytes
+from ..formats.observation_table import FIELDS, TEXTS, RowReader, cells_of, text_table
+from ..geodesy.adjustment import Observation
+from ..geodesy.limits import MAX_OBSERVATIONS
+from ..geodesy.messages import tr
+from ..geodesy.progress import Progress
+from .compat import make_field
+from .notes import Notes
+from .output import OutputLayer
+from .points import PointLayer
+from .table import Row, Table
+
+
+@dataclass(frozen=True)
+class ObservationLayer:
+    """Each observation has the row at the same place in `rows`."""
+
+    table: Table
+    rows: list[Row]
+    observations: list[Observation]
+
+
+class TextTable(Table):
+    """A text file as Sightplan reads it. QGIS would trip over a title, a code page or spaces, and turn 007 into 7."""
+
+    def __init__(self, name: str, header: Sequence[str], lines: Sequence[tuple[int, list[str], bool]]) -> None:
+        self.name, self.spatial = tr("File “{name}”").format(name=name), False
+        self._set_fields([make_field(cell or f"field_{number}", str) for number, cell in enumerate(header, 1)])
+        self.rows, self.units_ignored = [], []
+        for line, cells, _ in lines:
+            feature = QgsFeature(line)
+            feature.setAttributes([cell or None for cell in cells])
+            row = Row(self, feature)
+            row.name = tr("{file}, line {number}").format(file=self.name, number=line)
+            self.rows.append(row)
+
+
+def table_in_file(path: Path, encoding: str | None, notes: Notes, progress: Progress) -> Table | None:
+    """None if the file has no header with from and to."""
+    text, warnings = decode(read_bytes(path), encoding)
+    found = text_table(text, progress)
+    if found is None:
+        return None
+    for warning in warnings + found.warnings:
+        notes.warn(warning)
+    return TextTable(path.name, found.header, found.rows)
+
+
+def table_in_layer(source: QgsFeatureSource, progress: Progress) -> Table:
+    return Table(source, tr("observations"), MAX_OBSERVATIONS, ("from", "to"), progress)
+
+
+def read_observations(
+    table: Table, points: PointLayer, degrees: bool, notes: Notes, progress: Progress
+) -> ObservationLayer:
+    reader = RowReader([field.name() for field in table.fields], degrees, points.names.resolve)
+    for warning in reader.warnings:
+        notes.warn(warning)
+    rows, observations = [], []
+    for row in table.rows:
+        progress.check()
+        observation = reader.read(row.name, row.cells)
+        if observation:
+            rows.append(row)
+            observations.append(observation)
+    return ObservationLayer(table, rows, observations)
+
+
+def observations_layer(observations: Sequence[Observation], degrees: bool) -> OutputLayer:
+    """With every field, so that users can add rows of any kind."""
+    output = OutputLayer({name: str if name in TEXTS else float for name in FIELDS})
+    for observation in observations:
+        output.add(None, cells_of(observation, degrees))
+    return output

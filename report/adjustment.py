@@ -1,0 +1,176 @@
+"""The report of an adjustment."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..geodesy.adjustment import Adjustment
+from ..geodesy.messages import listed, tr
+from ..geodesy.network import Criterion, Requirements
+from .accuracy import accuracy_table
+from .adjustment_tables import (
+    coordinates_section,
+    instrument_section,
+    planning_values,
+    residuals_section,
+    suspects_section,
+)
+from .assumptions import Fact, closing_facts
+from .drawing import network_figures
+from .markup import Content
+from .numbers import angular_sigma, fixed, millimetres, plain
+from .page import Section, document, facts, note, tiles, verdict, warnings_section
+from .scene import Link, Mark, Scene
+from .style import BLUE, GREY, ORANGE, RED
+from .svg import Pen
+from .wording import confidence_name, dimension_name, judged_quantity
+
+
+def adjustment_report(
+    result: Adjustment,
+    degrees: bool = False,
+    notes: Sequence[str] = (),
+    coordinates: np.ndarray | None = None,
+    decimals: int = 4,
+) -> str:
+    """One self-contained HTML file. `coordinates` (points × 3) are shown in place of the working ones."""
+    if coordinates is None:
+        coordinates = np.array([(point.x, point.y, point.z) for point in result.points], float)
+    drawing, details = network_figures(_scene(result))
+    quantity = judged_quantity(Requirements(None, Criterion.SEMI_AXIS, result.options.confidence), result.dimension)
+    meaning = tr("σ and semi-axes are standard (1σ) values in mm; x is east and y is north. Achieved: {quantity}.")
+    accuracies = [note(meaning.format(quantity=quantity)), accuracy_table(result.accuracies, result.dimension, degrees)]
+    return document(
+        tr("Adjustment of a network"),
+        _summary(result),
+        [
+            warnings_section(result.warnings),
+            suspects_section(result, degrees),
+            instrument_section(result, degrees),
+            Section(tr("Network"), drawing),
+            Section(tr("Assumptions"), facts([*_facts(result, degrees), *closing_facts(notes)])),
+            coordinates_section(result, coordinates, decimals),
+            Section(tr("Accuracy of the points"), accuracies if any(a.semi_max for a in result.accuracies) else None),
+            residuals_section(result, degrees),
+            Section(tr("Details of the drawing"), details, new_page=True),
+        ],
+    )
+
+
+def summary_lines(result: Adjustment, degrees: bool) -> list[str]:
+    """The gist, for the log."""
+    lines = [_global_test(result), _variance_factor(result), tr("Datum: {datum}").format(datum=result.datum)]
+    return [*lines, planning_values(result, degrees)] if result.components else lines
+
+
+def _summary(result: Adjustment) -> Content:
+    test, suspects = result.global_test, len(result.outliers)
+    good: bool | None = False
+    if suspects:
+        headline = tr("Suspected blunders: {count}. Check them before you use the coordinates.").format(count=suspects)
+    elif test is None:
+        good, headline = None, tr("Nothing checks these measurements.")
+    elif any(component.interval for component in result.components):
+        good, headline = True, tr("No blunder is suspected, and the instrument's accuracy is estimated.")
+    elif test.sigma0 > test.upper:
+        headline = tr("The measurements are worse than their stated σ.")
+    elif test.passed:
+        good, headline = True, tr("The measurements agree with their stated σ, and no blunder is suspected.")
+    else:
+        good, headline = None, tr("The measurements are better than their stated σ, and no blunder is suspected.")
+    unchecked = sum(value.normalized is None for value in result.residuals)
+    remark = tr("Values that nothing checks: {count}. An error in one would go unseen.").format(count=unchecked)
+    worst = max((a for a in result.accuracies if a.achieved), key=lambda a: a.achieved or 0, default=None)
+    figures = [
+        (tr("σ₀"), fixed(result.sigma0, 3)),
+        (tr("Degrees of freedom"), f"{result.dof:,}"),
+        (tr("Measured values"), f"{len(result.residuals):,}"),
+        (tr("Suspected blunders"), f"{suspects:,}"),
+    ]
+    if worst:
+        figures.append((tr("Worst point: {id}").format(id=worst.id), f"{millimetres(worst.achieved)} mm"))
+    details = [_global_test(result), _variance_factor(result), remark if unchecked and test else None]
+    return verdict(good, headline, details), tiles(figures)
+
+
+def _global_test(result: Adjustment) -> str:
+    test = result.global_test
+    if test is None:
+        return tr("There are no degrees of freedom, so there is no σ₀ and no global test.")
+    text = tr(
+        "Global test with the a priori σ: {outcome}. σ₀ is {sigma0}; with {dof} degrees of freedom it should lie "
+        "between {lower} and {upper}, at {percent} % confidence."
+    )
+    numbers = {name: fixed(getattr(test, name), 3) for name in ("sigma0", "lower", "upper")}
+    outcome = tr("passed") if test.passed else tr("failed")
+    return text.format(outcome=outcome, dof=result.dof, percent=plain(test.confidence), **numbers)
+
+
+def _variance_factor(result: Adjustment) -> str:
+    level = confidence_name(result.options.confidence)
+    if result.scaled_by_sigma0:
+        text = tr("Accuracies are a posteriori, scaled by the variance factor σ₀² = {factor}; {level}.")
+    elif any(component.interval for component in result.components):
+        text = tr(
+            "Accuracies are a posteriori: they follow from the estimated σ, with a variance factor of 1; {level}."
+        )
+    else:
+        text = tr("Accuracies are a priori: they follow from the stated σ, with a variance factor of 1; {level}.")
+    return text.format(factor=plain((result.sigma0 or 0) ** 2, 4), level=level)
+
+
+def _facts(result: Adjustment, degrees: bool) -> list[Fact]:
+    options, instrument = result.options, result.survey.instrument
+    sigmas = tr(
+        "Unless a row states its own: direction {direction}, zenith angle {zenith}, distance {mm} mm + {ppm} ppm. "
+        "The table of residuals gives each value's σ."
+    ).format(
+        direction=angular_sigma(instrument.direction, degrees),
+        zenith=angular_sigma(instrument.zenith, degrees),
+        mm=plain(instrument.distance, 3),
+        ppm=plain(instrument.distance_ppm, 3),
+    )
+    centring = tr(
+        "{plan} mm per horizontal axis and {height} mm in height, unless a point has its own. "
+        "The sets of a sight share it."
+    ).format(plan=plain(instrument.centring), height=plain(instrument.centring_z))
+    curvature = tr("Not corrected.")
+    if options.curvature:
+        curvature = tr("Zenith angles are corrected, with a coefficient of refraction of {k}.")
+    divisor = tr("its a posteriori σ (Pope's test)") if result.scaled_by_sigma0 else tr("its σ (Baarda's test)")
+    test = tr("Each residual is divided by {divisor} and compared with {critical}, for a significance of 0.1 %.")
+    computed = tr("Computed from the observations for {ids}.").format(ids=listed(result.computed))
+    return [
+        (tr("Accuracies"), _variance_factor(result)),
+        (tr("Network"), tr("{dimension}, local and Cartesian.").format(dimension=dimension_name(result.dimension))),
+        (tr("Datum"), result.datum),
+        (tr("Approximate coordinates"), computed if result.computed else None),
+        (tr("A priori σ of one set"), sigmas if result.dimension > 1 else tr("See the table of residuals.")),
+        (tr("Centring"), centring),
+        (tr("Scale factor"), tr("{factor:.8f}, grid over ground distance.").format(factor=options.scale_factor)),
+        (tr("Earth curvature"), curvature.format(k=plain(options.refraction))),
+        (tr("Test for blunders"), test.format(divisor=divisor, critical=fixed(result.critical))),
+    ]
+
+
+def _scene(result: Adjustment) -> Scene:
+    """Each sight once, in the pen of its worst value."""
+    pens = [
+        Pen(BLUE, 0.7, None, tr("measured")),
+        Pen(GREY, 0.7, "4 2", tr("measured, with a value that nothing checks")),
+        Pen(ORANGE, 1.4, None, tr("suspected blunder")),
+        Pen(RED, 2.4, None, tr("most likely blunder")),
+    ]
+    first = next(iter(result.outliers), None)
+    levels: dict[tuple[str, str], int] = {}
+    for value in result.residuals:
+        level = 3 if value is first else 2 if value.outlier else int(value.normalized is None)
+        start, *ends = value.observation.ids
+        for end in ends:
+            levels[start, end] = max(levels.get((start, end), 0), level)
+    links = [
+        Link(*ends, pens[level], ring=level > 1) for ends, level in sorted(levels.items(), key=lambda item: item[1])
+    ]
+    return Scene([Mark(*pair) for pair in zip(result.points, result.accuracies)], links, result.dimension)
