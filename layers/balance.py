@@ -59,7 +59,8 @@ def _coordinate_fields(points: PointLayer, places: np.ndarray, shifts: np.ndarra
     old, new = points.grid.to_layer(places - shifts), points.grid.to_layer(places)
     tolerance = 0.01 * np.abs(points.grid.map_units(*places.mean(axis=0))).max()
     fields: dict[str, list[float]] = {}
-    for name in (name for pair in COORDINATE_FIELDS for name in pair if points.table.has(name)):
+    usual = {name for pair in COORDINATE_FIELDS for name in pair}
+    for name in (field.name() for field in points.table.fields if values.word(field.name()) in usual):
         texts = [values.text(row.cell(name)) or "" for row in points.table.rows]
         given = np.array([values.number(text) if values.is_number(text) else None for text in texts], float)
         for axis, sign in ((0, 1), (1, 1), (0, -1), (1, -1)):

@@ -16,10 +16,10 @@ from .response import Layout, Response
 from .result import Constraints
 
 MOST_STEPS = 150
-# The search ends when a few steps in a row gain less than this share of the objective.
-SETTLED = 2e-5
+# The search ends when this many steps together gain less than this share of the objective.
+LAST_STEPS, SETTLED = 5, 1e-3
 # What the largest excess costs, in units of the objective. It rises until the constraints hold.
-PENALTIES = (3.0, 30.0, 1000.0)
+PENALTIES = (3.0, 30.0, 300.0, 10_000.0)
 
 
 @dataclass(frozen=True)
@@ -73,8 +73,8 @@ class Descent:
         """A local minimum; where the constraints cannot be met, the design that breaks them least."""
         for number, penalty in enumerate(PENALTIES):
             part = progress.part(1 - 0.2**number, 1 - 0.2 ** (number + 1))
-            excess, current = current.excess, self._minimise(current, penalty * max(current.objective, 0.3), part)
-            if current.feasible or (number and current.excess > 0.05 and current.excess > 0.98 * excess):
+            excess, current = current.excess, self._minimise(current, penalty * max(current.objective, 0.03), part)
+            if current.feasible or (number > 1 and current.excess > 0.05 and current.excess > 0.98 * excess):
                 break
         return current if current.feasible else self._best_feasible or current
 
@@ -82,10 +82,10 @@ class Descent:
         def merit(trial: Trial) -> float:
             return trial.objective + penalty * trial.excess
 
-        damping, small = 0.03 * max(merit(current), 1e-3), 0
+        damping, merits = 0.03 * max(merit(current), 1e-3), [merit(current)]
         for number in range(MOST_STEPS):
             progress.advance(1 - math.exp(-number / 25))
-            near = self.goal.linearise(current.response, self.constraints)
+            near = self.goal.linearise(current.response, self.constraints, progress)
             for _ in range(12):
                 progress.check()
                 try:
@@ -103,9 +103,12 @@ class Descent:
                 damping *= 5
             else:
                 return current
-            current = best
-            small = small + 1 if gained < SETTLED * max(merit(current), 1e-4) else 0
-            if small >= 3:
+            excess, current = current.excess, best
+            merits.append(merit(current))
+            damping = max(damping, 1e-5 * max(merits[-1], 1e-3))
+            slow = len(merits) > LAST_STEPS and merits[-1 - LAST_STEPS] - merits[-1] < SETTLED * max(merits[-1], 1e-3)
+            # An excess that still halves will soon be gone.
+            if slow and (current.feasible or current.excess > excess / 2):
                 break
         return current
 

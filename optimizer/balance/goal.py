@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geodesy.model import Model
+from ...geodesy.progress import SILENT, Progress
 from .criterion import criterion_matrix
 from .response import Response
 from .result import Constraints, Objective
 
 # The search aims this far inside each limit, so that the fresh check agrees with it.
 MARGIN = 2e-5
+BATCH = 4000
 
 
 @dataclass(frozen=True)
@@ -64,18 +66,20 @@ class Goal:
             parts.append(1 - response.redundancy / self.min_redundancy)
         return np.concatenate(parts) + MARGIN
 
-    def linearise(self, response: Response, constraints: Constraints) -> Linearised:
-        derivatives = response.derivatives()
+    def linearise(self, response: Response, constraints: Constraints, progress: Progress = SILENT) -> Linearised:
+        derivatives = response.derivatives(progress)
         slopes = [np.empty((0, derivatives.covariance.shape[1]))]
         if constraints.precision:
             slopes.append(derivatives.covariance[self._diagonal] / (2 * self._own_variances(response)[:, None]))
         if constraints.reliability and self.min_redundancy:
             slopes.append(-derivatives.redundancy / self.min_redundancy)
         distance, shortfall = self._residuals(response)
-        precision = derivatives.covariance * self._entry_scales[:, None]
         reliability = -derivatives.redundancy[shortfall > 0] * self._shortfall_scale
-        return Linearised(
-            2 * (distance @ precision + shortfall[shortfall > 0] @ reliability),
-            2 * (precision.T @ precision + reliability.T @ reliability),
-            np.vstack(slopes),
-        )
+        gradient, hessian = shortfall[shortfall > 0] @ reliability, reliability.T @ reliability
+        for first in range(0, len(distance), BATCH):
+            progress.check()
+            part = slice(first, first + BATCH)
+            precision = derivatives.covariance[part] * self._entry_scales[part, None]
+            gradient += distance[part] @ precision
+            hessian += precision.T @ precision
+        return Linearised(2 * gradient, 2 * hessian, np.vstack(slopes))

@@ -9,6 +9,7 @@ from scipy import linalg, sparse
 
 from ...geodesy.design import Design, Origin
 from ...geodesy.frame import assemble
+from ...geodesy.progress import SILENT, Progress
 from .criterion import null_space
 from .leeway import Leeway
 from .slopes import gradient_slopes, variance_slopes
@@ -86,24 +87,30 @@ class Response:
         """The S-transformation."""
         return changes - self._motions[self.layout.judged] @ (self._fit @ changes)
 
-    def derivatives(self) -> Derivatives:
+    def derivatives(self, progress: Progress = SILENT) -> Derivatives:
         """From dQ = −Q dN Q, with dN = Σ dw a aᵀ + w (da aᵀ + a daᵀ) over the rows a."""
         layout, weights, whitened = self.layout, self._weights, self._whitened
         moves, turned, by_shift = self._shift_rates()
         by_weight = np.hstack([by_shift, self._weight_rates()])
         hat = whitened @ whitened.T
-        redundancy = weights[:, None] * (hat**2 @ by_weight) - hat.diagonal()[:, None] * by_weight
+        redundancy = (
+            weights[:, None] * (sparse.csr_matrix(by_weight.T) @ hat**2).T - hat.diagonal()[:, None] * by_weight
+        )
         bent = [change @ self._root for change in turned]
         for axis, change in enumerate(bent):
-            cross = whitened @ change.T
-            per_row = 2 * weights[:, None] * (hat * cross * weights - np.diag(cross.diagonal()))
-            redundancy[:, : by_shift.shape[1]] += per_row @ moves[:, axis]
+            progress.check()
+            cross = change @ whitened.T
+            own = cross.diagonal()[:, None] * moves[:, axis]
+            cross *= hat
+            others = (sparse.csr_matrix(moves[:, axis].T * weights) @ cross).T
+            redundancy[:, : by_shift.shape[1]] += 2 * weights[:, None] * (others - own)
 
-        upper = np.triu_indices(len(layout.judged))
-        covariance = np.empty((by_weight.shape[1], len(upper[0])))
+        upper = np.flatnonzero(np.triu(np.ones_like(self.covariance)))
+        covariance = np.empty((by_weight.shape[1], len(upper)))
         effects = whitened @ self._in_datum.T  # rows × judged: Q a in the datum
         bent_effects = [change @ self._in_datum.T for change in bent]
         for variable, rates in enumerate(by_weight.T):
+            progress.check()
             shifting = variable < by_shift.shape[1]
             rows = np.flatnonzero(moves[:, variable % 2, variable] if shifting else rates)
             right = rates[rows, None] / 2 * effects[rows]
@@ -113,7 +120,7 @@ class Response:
             half = -effects[rows].T @ right
             if shifting and layout.motions.shape[1]:
                 half += self._datum_change(rows, signed * (turned[variable % 2][rows] @ self._motions))
-            covariance[variable] = (half + half.T)[upper]
+            covariance[variable] = (half + half.T).take(upper)
         return Derivatives(covariance.T, redundancy[layout.checked])
 
     def _datum_change(self, rows: np.ndarray, resisted: np.ndarray) -> np.ndarray:
