@@ -8,7 +8,7 @@ RUNTIME := qgis qgis-providers python3-qgis python3-scipy python3-shapely libope
 TESTING := python3-venv git xvfb xauth poppler-utils 'chromium?'
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo --preserve-env=SIGHTPLAN_REFERENCE,SIGHTPLAN_CHROOT,SIGHTPLAN_MIRROR)
 
-.PHONY: help demo test test-latest lint package bench docs translations runtime development
+.PHONY: help demo test test-latest lint package bench docs pictures translations runtime development
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
@@ -38,6 +38,11 @@ bench: development ## Measure speed and the cost of plans against their targets
 
 docs: runtime ## Write docs/reference.md from the algorithms
 	$(PYTHON) tools/reference.py docs/reference.md
+
+pictures: development ## Redraw the pictures in docs/images
+	$(PYTHON) tools/demo.py build/demo
+	cp build/demo/map.png docs/images/plan.png
+	$(VENV) tests/tutorial.py
 
 translations: ## Write all texts to dist/sightplan.ts, for Qt Linguist
 	$(PYTHON) tools/translations.py dist/sightplan.ts

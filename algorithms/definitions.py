@@ -37,7 +37,9 @@ def described(definition: Any, help_text: str, advanced: bool = False) -> Any:
 def source(
     name: str, title: str, help_text: str, types: Sequence[Any], optional: bool = False, advanced: bool = False
 ) -> Any:
-    definition = QgsProcessingParameterFeatureSource(name, title, list(types), optional=optional)
+    # Given a kind of geometry as well, the dialog would not offer tables.
+    offered = [TABLE] if TABLE in types else list(types)
+    definition = QgsProcessingParameterFeatureSource(name, title, offered, optional=optional)
     return described(definition, help_text, advanced)
 
 

@@ -18,7 +18,7 @@ from .parameters import shared
 
 def ellipses_output() -> Any:
     help_text = tr("Standard error ellipses as polygons, with id and their magnification in scale.")
-    return sink("OUTPUT_ELLIPSES", tr("Ellipses"), help_text, POLYGON)
+    return sink("OUTPUT_ELLIPSES", tr("Ellipses"), help_text, POLYGON, by_default=False)  # the points draw their own
 
 
 def plan_outputs() -> list[Any]:

@@ -12,7 +12,7 @@ from ..optimizer.tradeoff import tradeoff
 from ..report.tradeoff import tradeoff_report
 from . import inputs
 from .base import SightplanAlgorithm
-from .definitions import choice, number, report, sink
+from .definitions import choice, described, number, report, sink
 from .job import Job
 from .parameters import PLANNING, shared
 
@@ -34,18 +34,23 @@ class Tradeoff(SightplanAlgorithm):
         )
 
     def define(self) -> list[Any]:
+        low = number("TARGET_MIN", tr("Tightest limit (mm)"), tr("The first value of the range."), required=True)
+        high = number("TARGET_MAX", tr("Loosest limit (mm)"), tr("The last value of the range."), required=True)
+        low.setGuiDefaultValueOverride(1)
+        high.setGuiDefaultValueOverride(10)
+        points, sights, pairs, target, *others = shared(*PLANNING)
         return [
-            *shared(*PLANNING[:3]),
+            *(points, sights, pairs),
             choice(
                 "VARY",
                 tr("Limit to vary"),
                 tr("What the range replaces. Points with a target field of their own keep it."),
                 [tr("Target of the points"), tr("Lateral limit of the pairs")],
             ),
-            number("TARGET_MIN", tr("Tightest limit (mm)"), tr("The first value of the range."), required=True),
-            number("TARGET_MAX", tr("Loosest limit (mm)"), tr("The last value of the range."), required=True),
+            *(low, high),
             number("STEPS", tr("Steps"), tr("Evenly spaced, with both ends included."), 10, 1, 200, decimals=0),
-            *shared(*PLANNING[3:]),
+            described(target, tr("The points' limit while the pairs' is varied. It may be empty."), advanced=True),
+            *others,
             sink("OUTPUT", tr("Cost of accuracy"), tr("A row for each step: target, cost, setups, worst, reachable.")),
             report(tr("The curve of cost against the limit.")),
         ]

@@ -17,12 +17,12 @@ from qgis.core import (
 from ..formats.values import word
 from ..geodesy.messages import tr
 from ..report.style import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PURPLE, RED
-from .symbols import CLEAR, WHITE, area, arrowhead, generated, line, made_of, marker, set_labels, set_rules
+from .symbols import CLEAR, WHITE, area, arrowhead, at_end, generated, line, made_of, marker, set_labels, set_rules
 
 # Users change the magnification under Layer Properties, Variables.
 SCALE_VARIABLE = "sightplan_ellipse_scale"
-# Past the middle, so that the arrows and counts of a sight and its reverse stay apart.
-ARROW_AT = 0.7
+# A setup's sight and its reverse, and any other method on the same line, each have their own place along it.
+ARROW_AT = "if(\"method\" IN ('total_station', 'direction'), 0.72, 0.5)"
 
 # Formats without booleans store them as numbers or text.
 MEETS = "lower(to_string(\"meets\")) IN ('true', '1')"
@@ -45,9 +45,22 @@ def style_plan(layer: QgsVectorLayer) -> None:
     ]
     set_rules(layer, rules)
     done = QgsExpression.quotedString(tr("{count} done"))
-    count = f"{reps} || '×' || if({measured} > 0, ' + ' || replace({done}, '{{count}}', {measured}), '')"
+    count = f"{reps} || '×'{_method_name(layer)}"
+    count += f" || if({measured} > 0, ' + ' || replace({done}, '{{count}}', {measured}), '')"
     place = f"coalesce(line_interpolate_point($geometry, {ARROW_AT} * length($geometry)), start_point($geometry))"
-    set_labels(layer, f"if({reps} > 0, {count}, NULL)", BLUE, place, distance=1.8, priority=3)
+    set_labels(layer, f"if({reps} > 0, {count}, NULL)", BLUE, place, distance=1.8, priority=7)
+
+
+def _method_name(layer: QgsVectorLayer) -> str:
+    """The end of a label's expression that names the method, where the plan has several."""
+    short = {
+        **{"levelling": tr("level"), "trig_height": tr("trig"), "gnss": tr("GNSS"), "gyro": tr("gyro")},
+        **{"distance": tr("dist"), "direction": tr("dir"), "plumb": tr("plumb")},
+    }
+    methods = layer.uniqueValues(layer.fields().lookupField("method")) - {"held_bearing"}
+    named = {method: QgsExpression.quotedString(f" {name}") for method, name in short.items() if method in methods}
+    cases = [f"WHEN \"method\" = '{method}' THEN {name}" for method, name in named.items()]
+    return f" || CASE {' '.join(cases)} ELSE '' END" if len(methods) > 1 and cases else ""
 
 
 def _sight(colour: str, count: str, wider: float) -> object:
@@ -64,7 +77,7 @@ def _sight(colour: str, count: str, wider: float) -> object:
 
 def _shaft(colour: str, size: float) -> object:
     """The line has no length to draw."""
-    return made_of(QgsLineSymbol(), generated("start_point($geometry)", marker("square", CLEAR, size, colour, 0.5)))
+    return made_of(QgsLineSymbol(), at_end(marker("square", CLEAR, size, colour, 0.5)))
 
 
 def style_points(
@@ -100,7 +113,8 @@ def style_points(
     achieved = _number(layer, "achieved")
     shown = f"{achieved} > 0" if heights else f"{achieved} > 0 AND {FAILS}"
     value = f"if({shown}, '\\n' || format_number({achieved}, 2) || ' mm', '')"
-    set_labels(layer, f'"id" || {value}', distance=2.6, priority=8)
+    left_out = f"\"role\" = 'station' AND {_number(layer, 'semi_max')} = 0 AND {_number(layer, 'sets')} = 0"
+    set_labels(layer, f'"id" || {value}', distance=2.9, priority=f"if({left_out}, 0, 8)")
 
 
 def ellipse_legend(scale: float) -> str:
@@ -138,10 +152,7 @@ def _number(layer: QgsVectorLayer, field: str) -> str:
 
 
 def _ellipse_symbol(map_units: np.ndarray) -> object:
-    """A generated geometry leaves the legend blank, so a plain marker stands in for it there, and only there."""
-    symbol = marker("circle", CLEAR, 4.4, ORANGE, 0.3)
-    in_legend = QgsProperty.fromExpression('coalesce(try("semi_major"), 0) = 0')
-    symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyLayerEnabled, in_legend)
+    symbol = marker("circle", CLEAR, 4.0, CLEAR)  # unseen, but it gives the legend's patch its size
     symbol.appendSymbolLayer(generated(_ellipse(map_units), area(ORANGE)))
     return symbol
 

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsProperty,
     QgsRuleBasedRenderer,
     QgsTextFormat,
     QgsVectorLayer,
@@ -60,10 +61,16 @@ def generated(expression: str, symbol: Any) -> QgsGeometryGeneratorSymbolLayer:
     return generator
 
 
-def arrowhead(colour: str, size: float, along: float = 1.0) -> QgsGeometryGeneratorSymbolLayer:
-    """A symbol layer for lines, at this fraction of their length."""
-    head = QgsMarkerLineSymbolLayer.create({"placement": "lastvertex", "placements": "LastVertex", "rotate": "1"})
-    head.setSubSymbol(marker("filled_arrowhead", colour, size, CLEAR))
+def at_end(symbol: QgsMarkerSymbol) -> QgsMarkerLineSymbolLayer:
+    """A symbol layer that draws a marker at the end of a line."""
+    part = QgsMarkerLineSymbolLayer.create({"placement": "lastvertex", "placements": "LastVertex", "rotate": "1"})
+    part.setSubSymbol(symbol)
+    return part
+
+
+def arrowhead(colour: str, size: float, along: float | str = 1.0) -> QgsGeometryGeneratorSymbolLayer:
+    """A symbol layer for lines, at this fraction of their length, which may be an expression."""
+    head = at_end(marker("filled_arrowhead", colour, size, CLEAR))
     stretch = f"if(length($geometry) > 0, line_substring($geometry, 0, {along} * length($geometry)), NULL)"
     return generated(stretch, made_of(QgsLineSymbol(), head))
 
@@ -81,7 +88,12 @@ def set_rules(layer: QgsVectorLayer, rules: Sequence[tuple[str, str, Any]]) -> N
 
 
 def set_labels(
-    layer: QgsVectorLayer, expression: str, colour: str = INK, at: str = "", distance: float = 1.5, priority: int = 5
+    layer: QgsVectorLayer,
+    expression: str,
+    colour: str = INK,
+    at: str = "",
+    distance: float = 1.5,
+    priority: int | str = 5,
 ) -> None:
     """Plain text, never HTML, around the feature's point or the point that the expression `at` gives."""
     text = QgsTextFormat()
@@ -94,7 +106,9 @@ def set_labels(
     settings = QgsPalLayerSettings()
     settings.fieldName, settings.isExpression = expression, True
     settings.placement = QgsPalLayerSettings.Placement.AroundPoint
-    settings.dist, settings.priority = distance, priority
+    settings.dist = distance
+    ranking = QgsProperty.fromExpression(str(priority))
+    settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Priority, ranking)
     settings.setFormat(text)
     settings.obstacleSettings().setIsObstacle(not at)
     if at:

@@ -15,7 +15,9 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
+from qgis.gui import QgsProcessingMapLayerComboBox
 from qgis.PyQt.QtGui import QImage
+from qgis.PyQt.QtWidgets import QComboBox
 from qgis_support import PROVIDER, TEMPORARY, Log, algorithm, new_context, refusal, rows, run, save
 
 from sightplan.algorithms.base import SightplanAlgorithm
@@ -95,6 +97,13 @@ def test_it_has_an_icon_help_and_a_short_dialog(name):
     assert [d.name() for d in definitions if not d.help()] == []
     advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
     assert len([d for d in definitions if not d.isDestination() and not d.flags() & advanced]) <= 12
+
+
+def test_the_dialog_offers_tables_as_sights(project):
+    project.addMapLayers([site.layers()["SIGHTS"], site.layers(sights=site.drawn_sights())["SIGHTS"]])
+    chosen = algorithm("analyzeplan")
+    widget = QgsProcessingMapLayerComboBox(chosen.parameterDefinition("SIGHTS"))
+    assert widget.findChild(QComboBox).count() == 2
 
 
 def test_the_reference_page_is_current(tmp_path):
@@ -228,6 +237,6 @@ def test_the_menu_opens_each_dialog_and_results_load_styled(tmp_path):
     scenes = "plan_from_the_dialog", "every_dialog", "unloading"
     seen = desktop.Desktop(tmp_path).play("dialog_scenes", *scenes, timeout=150)
     assert seen["every_dialog"] == list(ALGORITHM_IDS)
-    loaded = [[name, "RuleRenderer", False] for name in ("Points with accuracy", "Plan", "Ellipses")]
+    loaded = [[name, "RuleRenderer", False] for name in ("Points with accuracy", "Plan")]
     assert seen["plan_from_the_dialog"] == loaded
     assert seen["unloading"] == [0, False, False]

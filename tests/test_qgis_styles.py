@@ -71,6 +71,20 @@ def test_the_map_tells_old_from_new_and_unused(tmp_path, suffix):
     assert labels(plan) == ["1×", "1× + 2 done", "3×", "6×"]
 
 
+def test_labels_name_the_method_where_there_are_several():
+    sights = [*site.sight_records()[:2], {"from": "B", "to": "C", "method": "gyro"}]
+    first, second, gyro = labels(loaded(**site.layers(sights=sights))["OUTPUT_PLAN"])
+    assert (first, second) == ("1×", "1×") and "gyro" in gyro.lower()
+
+
+def test_a_sight_down_a_shaft_is_drawn_although_it_has_no_length():
+    points = [{"wkt": "Point (5 5)", "id": "top", "role": "fixed"}, {"wkt": "Point (5 5)", "id": "foot"}]
+    plan = loaded(**site.layers(points, [{"from": "top", "to": "foot", "method": "plumb"}]))["OUTPUT_PLAN"]
+    plan.setLabelsEnabled(False)
+    image = render([plan], size=(60, 60), extent=QgsRectangle(0, 0, 10, 10))
+    assert sum(image.pixelColor(i, j).name() == BLUE for i in range(60) for j in range(60)) > 50
+
+
 def test_lines_are_wider_for_more_repetitions_and_grey_when_old():
     plan = loaded(**site.layers(sights=staged()))["OUTPUT_PLAN"]
 

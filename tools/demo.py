@@ -26,7 +26,12 @@ from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QFont
 
 # From the bottom of the map to its top.
-RESULTS = {"OUTPUT_ELLIPSES": "Ellipses", "OUTPUT_PLAN": "Plan", "OUTPUT_PAIRS": "Pairs", "OUTPUT_POINTS": "Accuracy"}
+RESULTS = {
+    "OUTPUT_ELLIPSES": "Ellipses",
+    "OUTPUT_PLAN": "Plan",
+    "OUTPUT_PAIRS": "Relative",
+    "OUTPUT_POINTS": "Accuracy",
+}
 
 
 def plan(provider: Any, folder: Path, name: str) -> None:

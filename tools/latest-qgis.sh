@@ -1,5 +1,5 @@
 #!/bin/sh
-# Runs `make test` on the QGIS of Debian 13, in a chroot outside the checkout. Needs root and 3 GB.
+# Runs `make test` on the QGIS of Debian 13, in a chroot outside the checkout. Needs root and 4 GB.
 # Arguments go to make. To start afresh, delete the chroot's folder.
 set -eu
 
