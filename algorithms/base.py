@@ -92,7 +92,9 @@ def _objection(definition: Any, given: Any, context: Any) -> str:
     low, high = definition.minimum(), definition.maximum()
     if high < 1e300:
         wanted = tr("a number from {low:g} to {high:g}").format(low=low, high=high)
+    elif low == 0:
+        wanted = tr("a number that is not negative") if definition.defaultValue() == 0 else tr("a positive number")
     else:
-        wanted = tr("a positive number") if low == 0 else tr("a number")
+        wanted = tr("a number")
     message = tr("{name} is {value}, but it must be {wanted}. Correct it.")
     return message.format(name=definition.name(), value=given, wanted=wanted)

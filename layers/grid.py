@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from qgis.core import (
     QgsLineString,
     QgsPoint,
     QgsPointXY,
+    QgsPolygon,
     QgsRectangle,
 )
 from qgis.PyQt.QtGui import QTransform
@@ -46,13 +48,17 @@ class Grid:
     on_earth: bool = False
     scale: float = 1.0  # working distance over distance on the ellipsoid, at the network's centre
 
+    @cached_property
+    def _inverse(self) -> np.ndarray:
+        return np.linalg.inv(self.matrix)
+
     def to_work(self, xy: Any) -> np.ndarray:
         """Rows of x and y in `crs`, as working coordinates."""
         return _projected(self.projection, xy) @ self.matrix.T
 
     def to_layer(self, xy: Any) -> np.ndarray:
         """Rows of working coordinates, as x and y in `crs`."""
-        return _projected(self.unprojection, np.reshape(xy, (-1, 2)) @ np.linalg.inv(self.matrix).T)
+        return _projected(self.unprojection, np.asarray(xy, float).reshape(-1, 2) @ self._inverse.T)
 
     def map_units(self, x: float, y: float) -> np.ndarray:
         """The 2 × 2 matrix that turns a step in metres east and north, at this place, into a step in `crs`."""
@@ -67,7 +73,9 @@ class Grid:
         return QgsGeometry(QgsLineString(*self.to_layer(xy).T.tolist()))
 
     def polygon(self, xy: Any) -> QgsGeometry:
-        return QgsGeometry.fromPolygonXY([[QgsPointXY(x, y) for x, y in self.to_layer(xy).tolist()]])
+        polygon = QgsPolygon()
+        polygon.setExteriorRing(QgsLineString(*self.to_layer(xy).T.tolist()))
+        return QgsGeometry(polygon)
 
     def transform_from(
         self, crs: QgsCoordinateReferenceSystem, extent: QgsRectangle, name: str, notes: Notes
@@ -221,11 +229,15 @@ def _projected(transform: QgsCoordinateTransform | None, xy: Any) -> np.ndarray:
     places = np.asarray(xy, float).reshape(-1, 2)
     if transform is None or not len(places):
         return places
+    line = QgsLineString(*places.T.tolist())
     try:
-        moved = [transform.transform(QgsPointXY(x, y)) for x, y in places.tolist()]
+        line.transform(transform)
     except QgsCsException:
         raise _misplaced(tr("The point layer"), transform.sourceCrs()) from None
-    return np.array([(point.x(), point.y()) for point in moved])
+    moved = np.array([(line.xAt(number), line.yAt(number)) for number in range(len(places))])
+    if not np.isfinite(moved).all():
+        raise _misplaced(tr("The point layer"), transform.sourceCrs())
+    return moved
 
 
 def _misplaced(name: str, crs: QgsCoordinateReferenceSystem) -> InputError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -30,7 +31,10 @@ class Line:
 
     @property
     def length(self) -> float | None:
-        return None if self.path is None else float(np.hypot(*np.diff(self.path, axis=0).T).sum())
+        if self.path is None:
+            return None
+        vertices = self.path.tolist()
+        return sum(map(math.dist, vertices, vertices[1:]))
 
 
 class LineReader:
@@ -70,7 +74,7 @@ class LineReader:
         start, end = self.named_ends(row)
         parts = self._parts(row)
         if start and end:
-            yield Line(row, start, end, self._directed(np.vstack(parts)[:, :2], start, end) if parts else None)
+            yield Line(row, start, end, self._directed(np.concatenate(parts)[:, :2], start, end) if parts else None)
         elif not parts:
             message = tr("{feature} has no line, and its field “{field}” is empty. Fill it in, or delete the row.")
             raise InputError(message.format(feature=row.name, field="to" if start else "from"))
@@ -105,5 +109,8 @@ class LineReader:
 
     def _directed(self, path: np.ndarray, start: str, end: str) -> np.ndarray:
         """The fields decide the direction, and the arrow on the map must agree with them."""
-        straight = self._points.straight(start, end)
-        return path[::-1] if straight is not None and (path[-1] - path[0]) @ (straight[1] - straight[0]) < 0 else path
+        first, last = self._points.by_id.get(start), self._points.by_id.get(end)
+        if first is None or last is None or first.x is None or first.y is None or last.x is None or last.y is None:
+            return path
+        east, north = (path[-1] - path[0]).tolist()
+        return path[::-1] if east * (last.x - first.x) + north * (last.y - first.y) < 0 else path

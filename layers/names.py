@@ -35,6 +35,8 @@ class Names:
 
     def resolve(self, cell: Any) -> str | None:
         """The id of the point that the cell means. An unknown id comes back as it is."""
+        if isinstance(cell, str) and cell in self._known and cell not in self._numbers:
+            return cell
         name = values.point_id(cell)
         if name is None:
             return None

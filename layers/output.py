@@ -114,6 +114,8 @@ def _unconstrained(field: QgsField, name: str) -> QgsField:
 
 def _storable(value: Any) -> Any:
     """A sink drops a feature with a numpy scalar without a word."""
+    if value is None or type(value) in (str, int, bool):
+        return value
     if isinstance(value, Enum):
         value = value.value
     if isinstance(value, np.generic):

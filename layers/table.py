@@ -39,7 +39,7 @@ class Row:
         self.table = table
         self.id: int = feature.id()
         self.geometry: QgsGeometry = feature.geometry()
-        self.cells = [unguarded(plain(cell)) for cell in feature.attributes()]
+        self.cells = [unguarded(cell) if isinstance(cell, str) else plain(cell) for cell in feature.attributes()]
         self.name = tr("{layer}, feature {number}").format(layer=table.name, number=self.id)
 
     def cell(self, field: str) -> Any:
@@ -49,14 +49,20 @@ class Row:
 
     def get(self, field: str, read: Callable[[Any], Value | None]) -> Value | None:
         """The cell through one of the functions in `formats.values`; a refusal names the feature and the field."""
-        cell = self.cell(field)
-        if cell is None:
+        index = self.table.index(field)
+        if index is None or self.cells[index] is None:
             return None
-        with values.located(self.name, field):
-            return read(cell)
+        try:
+            return read(self.cells[index])
+        except InputError:
+            with values.located(self.name, field):  # too slow to enter for every cell
+                raise
 
     def first_filled(self, *fields: str) -> str | None:
-        return next((field for field in fields if values.text(self.cell(field)) is not None), None)
+        for field in fields:
+            if values.text(self.cell(field)) is not None:
+                return field
+        return None
 
     @property
     def blank(self) -> bool:

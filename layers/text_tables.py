@@ -37,6 +37,8 @@ def reread(layer: QgsVectorLayer, known: Collection[str], what: str, limit: int,
     best = max(headers, key=lambda found: found[:2], default=None)
     if best is None or best[0] < 2:
         return None
+    if layer.isSpatial() and "wkt" not in map(delimited.column_name, best[2].cells):
+        return None  # GDAL found the geometry in some other way
     if guessed:
         message = tr("{name} is not in UTF-8, and its code page was guessed. Check the names that have accents.")
         notes.warn(message.format(name=path.name))

@@ -218,6 +218,13 @@ def test_a_traverse_drawn_as_one_polyline(tmp_path):
     assert [row["crew"] for row in plan] == ["ABCDA"] * 4 + ["ACE"] * 2 + ["CB"]
 
 
+def test_the_arrow_follows_from_and_to_where_the_line_is_drawn_backwards():
+    sights = [{"from": start, "to": end, "wkt": site.path([end, start])} for start, end in site.ENDS]
+    plan = site.analysed(**site.layers(sights=sights))["OUTPUT_PLAN"]
+    starts = [feature.geometry().vertexAt(0) for feature in plan.getFeatures()]
+    assert [(vertex.x(), vertex.y()) for vertex in starts] == [site.PLACES[start][:2] for start, _ in site.ENDS]
+
+
 def test_a_traverse_through_a_missing_point_is_warned_of():
     bent = {"wkt": "LineString (0 0, 100 -50, 260 30)"}
     results = site.analysed(**site.layers(sights=[bent, *site.drawn_sights()[1:]]))
