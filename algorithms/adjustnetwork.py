@@ -14,7 +14,7 @@ from . import survey_inputs
 from .definitions import LINE, POINT, flag, number, number_output, report, sink
 from .inputs import in_degrees
 from .job import Job
-from .parameters import CENTRING, INSTRUMENT, POINT_FIELDS, shared
+from .parameters import CENTRING, POINT_FIELDS, shared
 from .plan_outputs import ellipses_output
 
 
@@ -40,7 +40,8 @@ class AdjustNetwork(survey_inputs.SurveyAlgorithm):
         )
         return [
             *survey_inputs.survey_parameters(),
-            *shared(*INSTRUMENT, *CENTRING),
+            *survey_inputs.instrument_parameters(),
+            *shared(*CENTRING),
             flag(
                 "VARIANCE_COMPONENTS",
                 tr("Estimate the instrument's accuracy (variance components)"),
@@ -120,7 +121,7 @@ def _outputs() -> list[Any]:
             tr("Residuals"),
             tr(
                 "A line for each value, with from, to, kind, residual (adjusted less observed, in mm or the unit of "
-                "angular σ), redundancy, normalized, outlier, and an outlier's rank."
+                "angular σ), redundancy, normalized, outlier, an outlier's rank, and the observation's row."
             ),
             LINE,
         ),

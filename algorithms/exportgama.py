@@ -11,7 +11,7 @@ from ..geodesy.messages import tr
 from . import survey_inputs
 from .definitions import described
 from .job import Job
-from .parameters import INSTRUMENT, POINT_FIELDS, shared
+from .parameters import POINT_FIELDS, shared
 
 
 class ExportGama(survey_inputs.SurveyAlgorithm):
@@ -32,7 +32,7 @@ class ExportGama(survey_inputs.SurveyAlgorithm):
         output = QgsProcessingParameterFileDestination("OUTPUT", tr("Gama file"), tr("Gama files (*.gkf *.xml)"))
         return [
             *survey_inputs.survey_parameters(),
-            *shared(*INSTRUMENT),
+            *survey_inputs.instrument_parameters(),
             survey_inputs.sigma0_parameter(),
             survey_inputs.scale_parameter(),
             *shared(*POINT_FIELDS),

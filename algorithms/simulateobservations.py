@@ -10,9 +10,9 @@ from ..layers.observations import observations_layer
 from ..layers.simulated import simulated_points_layer
 from . import inputs
 from .base import SightplanAlgorithm
-from .definitions import POINT, number, sink
+from .definitions import POINT, described, number, sink
 from .job import Job
-from .parameters import ANALYSIS, shared
+from .parameters import ANALYSIS, COSTS, shared
 from .survey_inputs import scale_factor, scale_parameter
 
 
@@ -31,8 +31,10 @@ class SimulateObservations(SightplanAlgorithm):
         )
 
     def define(self) -> list[Any]:
+        idle = ("PAIRS", "TARGET", "CRITERION", "CONFIDENCE", *COSTS)
+        help_text = tr("Has no effect here. It is taken so that the settings of “Analyse plan” fit as they are.")
         return [
-            *shared(*ANALYSIS),
+            *(described(entry, help_text, True) if entry.name() in idle else entry for entry in shared(*ANALYSIS)),
             number("SEED", tr("Seed"), tr("The same seed gives the same errors."), 0, decimals=0),
             scale_parameter(),
             sink("OUTPUT", tr("Observations"), tr("A table for “Adjust network”, in the chosen angle unit.")),

@@ -7,6 +7,7 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameterDefinition,
     QgsProcessingParameterFile,
     QgsProcessingParameterString,
     QgsProviderRegistry,
@@ -27,6 +28,7 @@ from .base import SightplanAlgorithm
 from .definitions import POINT, TABLE, choice, described, flag, number, source
 from .destinations import Place, output_place
 from .job import Job
+from .parameters import INSTRUMENT, shared
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".psv")
 
@@ -72,6 +74,15 @@ def survey_parameters() -> list[Any]:
             advanced=True,
         ),
     ]
+
+
+def instrument_parameters() -> list[Any]:
+    """With the angle unit in plain view: here it decides how the table is read."""
+    definitions = shared(*INSTRUMENT)
+    unit = definitions[INSTRUMENT.index("ANGLE_UNIT")]
+    unit.setFlags(unit.flags() & ~QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    unit.setHelp(tr("Of the table's angles, and of all angular σ: mgon with gon, arc seconds with degrees."))
+    return definitions
 
 
 def sigma0_parameter() -> Any:

@@ -16,7 +16,7 @@ SPACES = " "
 SEPARATORS = ("\t", ";", "|", SPACES, ",")
 LONGEST_LINE = 20_000
 SAMPLE_LINES = 300
-_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
+_UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 
 
 class Row(NamedTuple):
@@ -69,6 +69,11 @@ def sample(text: str, separator: str) -> list[Row]:
 def column_name(cell: str) -> str:
     """A header cell as a word, without its unit: "Slope dist [m]" is "slope_dist"."""
     return (values.word(_UNIT.sub("", cell)) or "").strip("_.:")
+
+
+def column_unit(cell: str) -> str | None:
+    match = _UNIT.search(cell)
+    return values.word(match[1]) if match else None
 
 
 def check_decimal_marks(cells: Iterable[tuple[Row, str]]) -> None:

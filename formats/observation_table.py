@@ -25,7 +25,10 @@ FIELDS = (
     *("sigma", "sigma_dir", "sigma_zen", "sigma_dist", "length", "cov", "instrument", "prism", "method"),
 )
 _ATTRIBUTES = {"from": "start", "to": "end"}
-_KEYS = ("fid", "ogc_fid", "id", "set")
+# Fields that hold no measurement, so that nobody needs a warning about them.
+_BOOKKEEPING = ("fid", "ogc_fid", "wkt", "id", "set", "date", "time", "note", "remark", "comment", "code")
+# Those that adjustnetwork adds, when its residuals go back in.
+_OF_RESIDUALS = ("row", "kind", "residual", "redundancy", "normalized", "outlier", "rank")
 
 
 class TextRows(NamedTuple):
@@ -42,6 +45,7 @@ class RowReader:
     ) -> None:
         self._names, self._degrees = names, degrees
         self._columns, self.warnings = _columns(names)
+        self.warnings += _other_units(names, self._columns, degrees)
         self._readers = {**_readers(degrees), **dict.fromkeys(("from", "to", "back"), point_id)}
 
     def read(self, place: str, cells: Sequence[object]) -> Observation | None:
@@ -124,10 +128,22 @@ def _columns(names: Sequence[str]) -> tuple[dict[str, int], list[str]]:
     twice = [word for word in columns if words.count(word) > 1]
     if twice:
         raise InputError(tr("The observations have the field {names} twice. Rename one.").format(names=listed(twice)))
-    unused = [name for name, word in zip(names, words) if word and word not in (*FIELDS, *_KEYS)]
+    unused = [name for name, word in zip(names, words) if word and word not in (*FIELDS, *_BOOKKEEPING, *_OF_RESIDUALS)]
     message = tr("The field {names} of the observations is not used. Values go into {known}.")
     known = listed(kind.value for kind in Kind)
     return columns, [message.format(names=listed(unused), known=known)] if unused else []
+
+
+def _other_units(names: Sequence[str], columns: dict[str, int], degrees: bool) -> list[str]:
+    """A warning if a header states a unit other than the one that its values are read in."""
+    angle = {"°", "deg", "degrees", "dms"} if degrees else {"gon", "grad", "g"}
+    small = {'"', "″", "sec", "arcsec"} if degrees else {"mgon"}
+    units = {**dict.fromkeys(ANGLES, angle), "sigma": {"mm", *small}, "sigma_dir": small, "sigma_zen": small}
+    units["sigma_dist"] = {"mm"}
+    stated = {name: delimited.column_unit(names[index]) for name, index in columns.items() if name not in TEXTS}
+    odd = [names[columns[name]] for name, unit in stated.items() if unit and unit not in units.get(name, {"m"})]
+    message = tr("The unit in the field name {names} is not applied: lengths are in m, σ in mm, angles in ANGLE_UNIT.")
+    return [message.format(names=listed(odd))] if odd else []
 
 
 def _readers(degrees: bool) -> dict[str, Callable[[object], Any]]:

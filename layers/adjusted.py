@@ -21,10 +21,9 @@ from .symbols import CLEAR, generated, line, marker, set_labels, set_rules
 
 RESIDUAL_FIELDS: dict[str, type] = {
     **END_FIELDS,
-    **{"kind": str, "residual": float, "redundancy": float, "normalized": float, "outlier": bool, "rank": int},
+    **{"kind": str, "residual": float, "redundancy": float, "normalized": float, "outlier": bool},
+    **{"rank": int, "row": int},
 }
-# One blunder raises the residuals around it too; labels on all of them would hide it.
-LABELLED = 3
 
 
 def layer_coordinates(grid: Grid, points: Sequence[Point]) -> np.ndarray:
@@ -53,7 +52,7 @@ def residuals_layer(grid: Grid, source: ObservationLayer, result: Adjustment, de
         unit = MGON_PER_ARCSECOND if degrees and value.kind.angular else 1
         cells = (*ends, value.kind, value.residual / unit, value.redundancy, value.normalized, value.outlier)
         rank = ranks.get((value.row, value.kind))
-        output.add(lines.get(ends), dict(zip(RESIDUAL_FIELDS, (*cells, rank))), source.rows[value.row])
+        output.add(lines.get(ends), dict(zip(RESIDUAL_FIELDS, (*cells, rank, value.row + 1))), source.rows[value.row])
     return output
 
 
@@ -62,7 +61,7 @@ def style_residuals(layer: QgsVectorLayer) -> None:
     checked = "coalesce(to_string(\"normalized\"), '') <> ''"
     rules = [
         (tr("Not checked by anything"), f"NOT {checked}", line(FAINT, 0.35, "dash")),
-        (tr("Fits"), f"{checked} AND {rank} = 0", line(BLUE, 0.25)),
+        (tr("Fits"), f"{checked} AND {rank} = 0", line(BLUE, 0.15)),
     ]
     for text, condition, colour, width in (
         (tr("Suspected blunder"), f"{rank} > 1", ORANGE, 0.6),
@@ -75,5 +74,6 @@ def style_residuals(layer: QgsVectorLayer) -> None:
         rules.append((text, condition, symbol))
     set_rules(layer, rules)
     size = QgsExpression.quotedString(tr("normalised"))
-    label = f"{rank} || '. ' || \"kind\" || ', ' || {size} || ' ' || format_number(abs(to_real(\"normalized\")), 1)"
-    set_labels(layer, f"if({rank} > 0 AND {rank} <= {LABELLED}, {label}, NULL)", RED, "centroid($geometry)", priority=9)
+    # One blunder raises the residuals around it too; labels on all of them would hide it.
+    label = f"\"kind\" || ', ' || {size} || ' ' || format_number(abs(to_real(\"normalized\")), 1)"
+    set_labels(layer, f"if({rank} = 1, {label}, NULL)", RED, "centroid($geometry)", priority=9)

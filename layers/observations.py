@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsFeature, QgsFeatureSource
 
+from ..formats import values
 from ..formats.encoding import decode, read_bytes
 from ..formats.observation_table import FIELDS, TEXTS, RowReader, cells_of, text_table
 from ..geodesy.adjustment import Observation
@@ -73,7 +76,28 @@ def read_observations(
         if observation:
             rows.append(row)
             observations.append(observation)
-    return ObservationLayer(table, rows, observations)
+    found = ObservationLayer(table, rows, observations)
+    return _from_residuals(found, notes) if all(map(table.has, ("row", "kind", "residual"))) else found
+
+
+def _from_residuals(found: ObservationLayer, notes: Notes) -> ObservationLayer:
+    """A layer of residuals repeats an observation for each of its values. Those whose line is gone are left out."""
+    notes.warn(
+        tr("The observations are a layer of residuals: each line counts for its own value. It has no held bearings.")
+    )
+    first: dict[str, tuple[Row, Observation]] = {}
+    kinds: dict[str, set[str]] = defaultdict(set)
+    for row, observation in zip(found.rows, found.observations):
+        number = row.get("row", values.text) or row.name
+        first.setdefault(number, (row, observation))
+        kinds[number].add(row.get("kind", values.word) or "")
+    observations = []
+    for number, (_, observation) in first.items():
+        held = {kind.value for kind in observation.values()}
+        # A value that was reduced to plan or heights needs the others in its row.
+        gone: dict[str, Any] = dict.fromkeys(held - kinds[number] if kinds[number] <= held else ())
+        observations.append(replace(observation, **gone))
+    return ObservationLayer(found.table, [row for row, _ in first.values()], observations)
 
 
 def observations_layer(observations: Sequence[Observation], degrees: bool) -> OutputLayer:

@@ -105,7 +105,9 @@ def _global_test(result: Adjustment) -> str:
     )
     numbers = {name: fixed(getattr(test, name), 3) for name in ("sigma0", "lower", "upper")}
     outcome = tr("passed") if test.passed else tr("failed")
-    return text.format(outcome=outcome, dof=result.dof, percent=plain(test.confidence), **numbers)
+    text = text.format(outcome=outcome, dof=result.dof, percent=plain(test.confidence), **numbers)
+    after = tr("With the estimated σ, σ₀ is {sigma0}.").format(sigma0=fixed(result.sigma0, 3))
+    return f"{text} {after}" if result.components else text
 
 
 def _variance_factor(result: Adjustment) -> str:

@@ -151,7 +151,7 @@ def coordinates_section(result: Adjustment, coordinates: np.ndarray, decimals: i
         )
     names = [tr("East"), tr("North"), tr("Up")]
     headers = [tr("Point"), tr("Role"), *("xyz"[axis] for axis in axes), *(names[axis] for axis in axes)]
-    groups = [("", 2), (tr("Adjusted, in the points' CRS"), len(axes)), (tr("Less given (mm)"), len(axes))]
+    groups = [("", 2), (tr("Adjusted, in the points' CRS"), len(axes)), (tr("Shift from the given (mm)"), len(axes))]
     return Section(tr("Coordinates"), table(headers, rows, (0, 1), groups=groups))
 
 

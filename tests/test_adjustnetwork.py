@@ -103,7 +103,7 @@ def test_a_blunder_shows_on_the_map_and_in_the_report(tmp_path):
     records[7]["direction"] += 0.02
     results = adjusted(
         OBSERVATIONS=make_layer(records),
-        OUTPUT_RESIDUALS=TEMPORARY,
+        OUTPUT_RESIDUALS=str(tmp_path / "v.gpkg"),
         OUTPUT_REPORT=str(tmp_path / "r.html"),
         SCALE_BY_SIGMA0=True,
     )
@@ -127,6 +127,12 @@ def test_a_blunder_shows_on_the_map_and_in_the_report(tmp_path):
     text = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "C → D" in text.split("<h2>Suspected blunders")[1].split("<tbody>")[1].split("</tr>")[0]
     assert "scaled by the variance factor σ₀²" in text
+
+
+def test_residuals_go_back_in_without_the_lines_that_were_deleted():
+    layer = adjusted(OUTPUT_RESIDUALS=TEMPORARY)["OUTPUT_RESIDUALS"]
+    assert_as_expected(adjusted(OBSERVATIONS=layer))
+    assert adjusted(OBSERVATIONS=make_layer(rows(layer)[:-1]))["DOF"] == EXPECTED.dof - 1
 
 
 def test_degrees_in_and_arc_seconds_out():

@@ -33,8 +33,10 @@ def test_import_adjust_export_and_again(name, tmp_path):
     assert_as_gama(name, *adjusted(layers, SCALE_BY_SIGMA0=scaled, **outputs))
     run("exportgama", **layers, OUTPUT=str(tmp_path / "out.gkf"))
     assert_as_gama(name, *adjusted(imported(tmp_path / "out.gkf")[1], SCALE_BY_SIGMA0=scaled))
-    plan = run("optimizeplan", POINTS=layers["POINTS"], SIGHTS=results["OUTPUT_SIGHTS"], TARGET=1e5, STRATEGY=5)
-    assert plan["COST"] > 0
+    network = {"POINTS": layers["POINTS"], "SIGHTS": results["OUTPUT_SIGHTS"]}
+    measured = run("analyzeplan", **network)
+    plan = run("optimizeplan", **network, TARGET=1.01 * measured["WORST"], STRATEGY=5, EFFORT=0)
+    assert 0 < plan["COST"] <= measured["COST"]
 
 
 def test_the_sample_becomes_three_layers(tmp_path):

@@ -80,6 +80,11 @@ def test_bad_tables_name_line_and_field(text, words):
         read(text)
 
 
+def test_a_unit_in_the_header_is_not_dropped_silently():
+    warnings = read_observation_file(b"from,to,zenith [gon],slope_dist [ft],sigma_dist (mm)\nA,B,100,5,1")[1]
+    assert ["field name slope_dist [ft] is not applied" in warning for warning in warnings] == [True]
+
+
 def test_too_many_rows():
     with pytest.raises(InputError, match="500,001 observations, and the limit is 500,000"):
         read("from,to,dh\n" + "A,B,1\n" * (limits.MAX_OBSERVATIONS + 1))

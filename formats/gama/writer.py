@@ -13,9 +13,9 @@ from ...geodesy.adjustment.approximate import approximate
 from ...geodesy.adjustment.checks import check_scale_factor, check_survey, row_name
 from ...geodesy.adjustment.footing import ObservedFrame
 from ...geodesy.adjustment.precision import Precision
-from ...geodesy.adjustment.readings import HEIGHTS, RADIANS_PER_GON, SLOPING, Readings
+from ...geodesy.adjustment.readings import RADIANS_PER_GON, Readings
 from ...geodesy.adjustment.scale import stretched
-from ...geodesy.adjustment.survey import REFERENCE, VECTOR, Survey
+from ...geodesy.adjustment.survey import HEIGHTS, REFERENCE, SLOPING, VECTOR, Survey
 from ...geodesy.equations import Kind
 from ...geodesy.messages import InputError, listed, tr
 from ...geodesy.network import Method, Role

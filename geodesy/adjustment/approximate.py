@@ -13,7 +13,8 @@ from ..equations import Kind
 from ..progress import SILENT, Progress
 from .figure import Bundle, Ties
 from .placing import place
-from .readings import HEIGHTS, Readings
+from .readings import Readings
+from .survey import HEIGHTS
 
 Pairs = dict[tuple[int, int], list[float]]
 

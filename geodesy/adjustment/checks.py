@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from .. import limits
+from ..equations import Kind
 from ..messages import InputError, listed, tr
 from ..network import AXES, Method
 from ..validation import check_confidence, check_finite, check_instrument, check_points, check_positive
-from .survey import REFERENCE, VECTOR, AdjustmentOptions, Observation, Survey
+from .survey import HEIGHTS, REFERENCE, VECTOR, AdjustmentOptions, Observation, Survey
 
 _POSITIVE = {"slope_dist", "horiz_dist", "sigma", "sigma_dir", "sigma_zen", "sigma_dist", "length"}
 _FINITE = {"direction", "zenith", "azimuth", "angle", "dh", "dx", "dy", "dz", "hi", "ht"}
@@ -54,6 +55,14 @@ def check_survey(survey: Survey) -> list[str]:
             tr("Observation {names}: sigma is ignored among several values. Use sigma_dir, sigma_zen and sigma_dist."),
         ),
         (
+            [
+                row.name
+                for row in rows
+                if row.hi != row.ht and row.values().keys() & set(HEIGHTS) and row.zenith is None
+            ],
+            tr("Observation {names}: dh and dz run from mark to mark, so hi and ht do not apply to them."),
+        ),
+        (
             [row.method or "" for row in rows if row.method not in _METHODS],
             tr("The method {names} is not known and is ignored. Observations take held_bearing or reference."),
         ),
@@ -78,7 +87,7 @@ def _check_observation(owner: str, row: Observation) -> None:
         problem = tr("it has zero length, since it names the same point twice. Correct from, to or back.")
     elif row.zenith is not None and not 0 <= row.zenith <= 200:
         problem = tr("zenith must be from 0 to 200 gon (180°). Give the mean of both faces, and check ANGLE_UNIT.")
-    elif row.held and any(kind.value != "azimuth" for kind in row.values()):
+    elif row.held and any(kind is not Kind.AZIMUTH for kind in row.values()):
         problem = tr("a held bearing takes an azimuth and no other value. Move the others to a row of their own.")
     elif row.cov is not None and not _is_covariance(row):
         problem = tr("cov is not a covariance of its dx, dy and dz. Give xx xy xz yy yz zz in mm², positive definite.")

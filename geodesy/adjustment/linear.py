@@ -16,8 +16,8 @@ from ..frame import Frame, assemble, unit_rows
 from ..instrument import MGON_PER_RADIAN
 from ..messages import InputError, listed, tr
 from ..methods import SAME_PLACE
-from .readings import HEIGHTS, Readings
-from .survey import VECTOR
+from .readings import Readings
+from .survey import HEIGHTS, VECTOR
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,10 @@ from ..equations import Kind
 from ..messages import InputError, listed, tr
 from ..network import Method
 from .checks import row_name
-from .survey import DISTANCES, REFERENCE, VECTOR, Observation, Survey
+from .survey import DISTANCES, HEIGHTS, REFERENCE, SLOPING, VECTOR, Observation, Survey
 
 RADIANS_PER_GON = math.pi / 200
 EARTH_RADIUS = 6_380_000.0
-HEIGHTS = (Kind.HEIGHT_DIFFERENCE, Kind.DZ)
-# These are measured between instrument and target; all others from mark to mark.
-SLOPING = (Kind.ZENITH, Kind.SLOPE_DISTANCE)
 _OF_THEODOLITE = (Kind.DIRECTION, Kind.ANGLE, Kind.ZENITH)
 _CODES = {kind: code for code, kind in enumerate(Kind)}
 

@@ -16,6 +16,9 @@ from ..network import Method, Point
 REFERENCE = "reference"
 VECTOR = (Kind.DX, Kind.DY, Kind.DZ)
 DISTANCES = (Kind.SLOPE_DISTANCE, Kind.HORIZONTAL_DISTANCE)
+HEIGHTS = (Kind.HEIGHT_DIFFERENCE, Kind.DZ)
+# These are measured between instrument and target; all others from mark to mark.
+SLOPING = (Kind.ZENITH, Kind.SLOPE_DISTANCE)
 _FIELDS = [(kind, kind.value) for kind in Kind]
 
 
@@ -88,10 +91,9 @@ class Survey:
             return self.dimension
         known = {point.id for point in self.points}
         kinds = {kind for row in self.observations if not row.held and known >= set(row.ids) for kind in row.values()}
-        heights = {Kind.HEIGHT_DIFFERENCE, Kind.DZ}
-        if kinds <= heights:
+        if kinds <= set(HEIGHTS):
             return 1
-        return 3 if kinds & {*heights, Kind.ZENITH, Kind.SLOPE_DISTANCE} else 2
+        return 3 if kinds & {*HEIGHTS, *SLOPING} else 2
 
 
 @dataclass(frozen=True)
