@@ -71,7 +71,9 @@ class BalanceNetwork(SightplanAlgorithm):
         job.output_layer("OUTPUT_ELLIPSES", lambda: states_layer(layers, result, scale))
         job.output_layer("OUTPUT_PLAN", lambda: weights_layer(layers, result))
         job.output_layer("OUTPUT_POINTS", lambda: moved_points_layer(layers.points, result, scale))
-        job.output_file("OUTPUT_REPORT", lambda: balance_report(result, inputs.in_degrees(job), job.notes.texts))
+        reported = replace(result, warnings=[*job.notes.warnings, *result.warnings])
+        notes = [text for text in job.notes.texts if text not in job.notes.warnings]
+        job.output_file("OUTPUT_REPORT", lambda: balance_report(reported, inputs.in_degrees(job), notes))
         return {
             "WORST": result.after.worst,
             "LEAST_REDUNDANCY": result.after.least_redundancy,
@@ -99,7 +101,10 @@ def _goals() -> list[Any]:
         number(
             "TARGET",
             tr("Target σ of each coordinate (mm)"),
-            tr("For every point that is neither fixed nor a station. A point's field target overrides it."),
+            tr(
+                "For every point that is neither fixed nor a station. A point's field target overrides it. "
+                "It may be empty only if points have targets of their own."
+            ),
         ),
         number(
             "MIN_REDUNDANCY",

@@ -7,10 +7,12 @@ from qgis.core import (
     QgsExpression,
     QgsExpressionContextUtils,
     QgsMarkerLineSymbolLayer,
+    QgsPalLayerSettings,
     QgsProperty,
     QgsRuleBasedRenderer,
     QgsSymbolLayer,
     QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
 )
 
 from ..geodesy.messages import tr
@@ -38,7 +40,7 @@ def style_shifts(layer: QgsVectorLayer, points_style: Style | None, factor: floa
     symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyLayerEnabled, in_legend)
     symbol.appendSymbolLayer(generated(shaft, arrow))
     symbol.setClipFeaturesToExtent(False)
-    text = tr("Shift, magnified {factor:,.10g} times").format(factor=factor) if factor > 1 else tr("Shift")
+    text = tr("Shift, ×{factor:,.10g}").format(factor=factor) if factor > 1 else tr("Shift")
     moved = 'abs(to_real("shift_x")) + abs(to_real("shift_y")) > 0.0005'
     layer.renderer().rootRule().insertChild(0, QgsRuleBasedRenderer.Rule(symbol, 0, 0, moved, text))
 
@@ -51,22 +53,32 @@ def _head() -> QgsMarkerLineSymbolLayer:
 
 def style_weights(layer: QgsVectorLayer, heaviest: float) -> None:
     weight, held = 'to_real("weight")', "\"method\" = 'held_bearing'"
-    weighted = line(BLUE, 0.6)
-    width = QgsProperty.fromExpression(f"0.1 + {0.65 / heaviest:.6e} * {weight}")
+    weighted = line(BLUE, 0.5)
+    weighted.setOpacity(0.6)  # arrows and labels lie among the lines
+    width = QgsProperty.fromExpression(f"0.1 + 0.6 * ({weight} * {1 / heaviest:.6e}) ^ 2")
     weighted.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyStrokeWidth, width)
+    # A sight down a shaft has no length to draw.
+    ring = marker("circle", CLEAR, 6.5, BLUE, 0.6)
+    weighted.appendSymbolLayer(generated("if(length($geometry) < 1e-9, start_point($geometry), NULL)", ring))
     rules = [
         (tr("Dropped, or ruled out"), f"{weight} = 0 AND NOT {held}", line(FAINT, 0.25, "dot")),
-        (tr("Width by weight; the label adds the whole repetitions"), f"{weight} > 0", weighted),
+        (tr("Weight (whole repetitions)"), f"{weight} > 0", weighted),
         (tr("Held bearing"), held, line(INK, 0.4, "dash dot")),
     ]
     set_rules(layer, rules)
     reps = 'coalesce(try(to_int("reps")), -1)'
     label = f"format_number({weight}, if({weight} < 0.1, 3, 2)) || if({reps} >= 0, ' (' || {reps} || '×)', '')"
-    place = "coalesce(line_interpolate_point($geometry, 0.4 * length($geometry)), start_point($geometry))"
-    set_labels(layer, f"if({weight} > 0 OR {reps} > 0, {label}, NULL)", INK, place, distance=1.0, priority=3)
+    set_labels(layer, f"if({weight} > 0 OR {reps} > 0, {label}, NULL)", BLUE, distance=0.3, priority=3)
+    # Along its line, a label cannot be taken for that of another, and near the start it avoids the crowded middle.
+    settings = layer.labeling().settings()
+    settings.placement = QgsPalLayerSettings.Placement.Line
+    settings.lineSettings().setLineAnchorPercent(0.3)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
 
 
 def style_states(layer: QgsVectorLayer, scale: float) -> None:
-    before = tr("Standard ellipse before, magnified {scale:,.10g} times").format(scale=scale)
-    rules = [(before, "before", area(GREY, 0, "dash")), (tr("After"), "after", area(ORANGE))]
+    before, after = (
+        text.format(scale=scale) for text in (tr("1σ before, ×{scale:,.10g}"), tr("1σ after, ×{scale:,.10g}"))
+    )
+    rules = [(before, "before", area(GREY, 0, "dash")), (after, "after", area(ORANGE))]
     set_rules(layer, [(text, f'"state" = {QgsExpression.quotedString(state)}', fill) for text, state, fill in rules])

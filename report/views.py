@@ -58,7 +58,8 @@ def fit(places: np.ndarray, tallest: float, may_turn: bool = True) -> View:
         return upright
     east, north = long_axis(places)
     turned = _fit(places, tallest, -math.atan2(north, east))
-    return turned if turned.scale > 1.25 * upright.scale else upright
+    slender = turned.height < 0.7 * tallest or turned.scale > 1.6 * upright.scale
+    return turned if slender and turned.scale > 1.25 * upright.scale else upright
 
 
 def _fit(places: np.ndarray, tallest: float, turn: float) -> View:

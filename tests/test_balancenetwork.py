@@ -1,5 +1,7 @@
 """balancenetwork in QGIS: its outputs, their styles, and the forms that its input may take."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsGeometry, QgsProject, QgsRectangle
@@ -154,5 +156,28 @@ def test_the_map_shows_an_arrow_in_the_direction_of_the_shift(crs, tmp_path):
     assert shifts(results)[2] == pytest.approx([-2, 2])
     assert len(arrow) > 30 and (arrow.mean(axis=0) < 65).all() and abs(np.subtract(*arrow.mean(axis=0))) < 3
     legends = {name: [r.label() for r in results[name].renderer().rootRule().children()] for name in LAYERS}
-    assert "magnified 20 times" in legends["OUTPUT_POINTS"][0] and "before" in legends["OUTPUT_ELLIPSES"][0]
-    assert any("weight" in text for text in legends["OUTPUT_PLAN"])
+    assert "×20" in legends["OUTPUT_POINTS"][0] and "before" in legends["OUTPUT_ELLIPSES"][0]
+    assert any("Weight" in text for text in legends["OUTPUT_PLAN"])
+
+
+def test_winding_levelling_routes_follow_their_points_in_space():
+    heights = {point["id"]: 200.0 + 3 * number for number, point in enumerate(POINTS)}
+    points = make_layer(
+        [{"id": p["id"], "role": p["role"], "wkt": f"PointZ ({p['x']} {p['y']} {heights[p['id']]})"} for p in POINTS]
+    )
+    sights = []
+    for a, b in combinations(POINTS, 2):
+        ends, bend = (
+            (f"{a['x']} {a['y']}", f"{b['x']} {b['y']}"),
+            f"{(a['x'] + b['x']) / 2 + 70} {(a['y'] + b['y']) / 2 + 40}",
+        )
+        for method, path in (("gnss", ", ".join(ends)), ("levelling", f", {bend}, ".join(ends))):
+            sights.append({"from": a["id"], "to": b["id"], "method": method, "wkt": f"LineString ({path})"})
+    results = balanced(points, make_layer(sights), TARGET=1.2, MIN_REDUNDANCY=0.2, MAX_SHIFT=15)
+    assert np.abs(shifts(results)).max() > 10
+    moved = [feature.geometry().vertexAt(0) for feature in results["OUTPUT_POINTS"].getFeatures()]
+    assert [vertex.z() for vertex in moved] == list(heights.values())
+    route = vertices(results["OUTPUT_PLAN"])[1]
+    assert len(route) == 3 and route[[0, -1]] == pytest.approx(np.array([(v.x(), v.y()) for v in moved[:2]]))
+    again = run("analyzeplan", POINTS=results["OUTPUT_POINTS"], SIGHTS=results["OUTPUT_PLAN"], CRITERION=1)
+    assert again["WORST"] <= 1.2 * 1.005 and again["LEAST_REDUNDANCY"] >= 0.2 * 0.995

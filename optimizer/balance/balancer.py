@@ -46,7 +46,7 @@ def balance(
     warnings = [*model.warnings, *leeway.warnings, *_check_afresh(after, options.constraints)]
     if network.pairs:
         warnings.append(tr("Balancing does not look at pairs. Plan for them afterwards, on the moved points."))
-    plan, remarks = whole_counts(after, options.constraints, progress.part(0.75, 1))
+    plan, remarks = whole_counts(after, options.constraints, warnings, progress.part(0.75, 1))
     start = Response(Layout(leeway, search.candidates), np.append(0 * shifts, np.ones(search.candidates.sum())))
     return Balance(
         before=describe(model, search.candidates.astype(int), blunders=False),
@@ -57,7 +57,7 @@ def balance(
         dropped=np.flatnonzero(search.candidates & (weights == 0)).tolist(),
         plan=plan,
         options=options,
-        warnings=list(dict.fromkeys([*warnings, *remarks, *(plan.analysis.warnings if plan else ())])),
+        warnings=[*warnings, *remarks],
     )
 
 

@@ -18,8 +18,10 @@ def quick_plan(network: Network, requirements: Requirements, progress: Progress)
     return optimize(network, requirements, Options(effort=Effort.QUICK), progress)
 
 
-def whole_counts(after: Analysis, constraints: Constraints, progress: Progress) -> tuple[Plan | None, list[str]]:
-    """The planner's cheapest plan from all candidates, and warnings.
+def whole_counts(
+    after: Analysis, constraints: Constraints, known: list[str], progress: Progress
+) -> tuple[Plan | None, list[str]]:
+    """The planner's cheapest plan from all candidates, and warnings other than the `known` ones.
 
     The planner needs limits. Without the precision constraint, a point that misses its target under the weights is
     asked to be as good as it is under them.
@@ -44,6 +46,7 @@ def whole_counts(after: Analysis, constraints: Constraints, progress: Progress) 
             warnings.append(
                 tr("No whole-number plan was found that meets the target, so reps gives the accuracy of the weights.")
             )
-        return plan, warnings
+        own = [warning for warning in plan.analysis.warnings if warning not in known]
+        return plan, warnings + [tr("Whole-number plan: {warning}").format(warning=warning) for warning in own]
     message = tr("The weights are valid, but no whole-number plan was found for them, so reps is empty. {cause}")
     return None, [message.format(cause=cause)]

@@ -11,7 +11,7 @@ FEASIBLE = 1e-8
 class Programme:
     """Minimise gradient · x + x · hessian x / 2 subject to rows · x ≤ limits, for a positive definite hessian.
 
-    With hessian = L Lᵀ and z = Lᵀ x + L⁻¹ gradient, that is the shortest z in a polyhedron (Lawson and Hanson, 1974).
+    With hessian = L Lᵀ and z = Lᵀ x + L⁻¹ gradient, that is the shortest z in a polyhedron .
     """
 
     def __init__(self, hessian: np.ndarray, gradient: np.ndarray, rows: np.ndarray) -> None:
