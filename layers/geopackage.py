@@ -44,6 +44,7 @@ def _open(path: Path, original: QgsVectorLayer) -> QgsVectorLayer:
     options = QgsVectorLayer.LayerOptions()
     options.skipCrsValidation = True
     layer = QgsVectorLayer(f"{path}|layername={original.name()}", original.name(), "ogr", options)
+    layer.reload()  # QGIS may still hold connections to a file that this one replaced
     if not original.crs().isValid():
         # A GeoPackage has no "no CRS", and GDAL reads its stand-in as degrees.
         layer.setCrs(QgsCoordinateReferenceSystem())

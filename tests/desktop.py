@@ -9,11 +9,12 @@ from pathlib import Path
 
 from installed import Profile, plugin_zip
 
-# QGIS must not go online for news or updates, nor ask which datum transformation to use.
+# QGIS must not go online for news or updates, nor ask about scratch layers or datum transformations.
 SETTINGS = """
 [core]
 NewsFeed\\httpsfeedqgisorg\\disabled=true
 [app]
+askToSaveMemoryLayers=false
 projections\\promptWhenMultipleTransformsExist=false
 plugin_installer\\checkOnStart=false
 news-feed\\items\\httpsfeedqgisorg\\disabled=true

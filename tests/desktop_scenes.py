@@ -82,9 +82,10 @@ def newcomer(user):
     assert "needs 0.4" in user.verdict
     yield from user.picture("live")
     assert all(user.layer(name).isModified() for name in ("POINTS", "SIGHTS"))
-    for _ in range(2):
+    for target in (0.6, 0.4):
+        yield from user.enter(TARGET=target)
         yield from user.press(dock.optimise)
-        assert "within 0.4" in user.verdict, user.message
+        assert user.verdict.endswith(f"within {target}"), user.message
         assert names(user) == ["Pairs", "Plan", "Points", "Points with accuracy", "Sights"]
         assert len(user.project.layerTreeRoot().children()) == 2
     assert "<svg" in (user.home / "site-plan.html").read_text() and dock.report.isEnabled()

@@ -53,9 +53,10 @@ class User:
         for dock in self.window.findChildren(QDockWidget):
             dock.setVisible(dock.objectName() == "Layers")
         for bar in self.window.findChildren(QToolBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
-            bar.setVisible(
-                bar.objectName() in ("mFileToolBar", "mMapNavToolBar", "mDigitizeToolBar", "SightplanToolbar")
-            )
+            bar.setVisible(bar.objectName() in ("mFileToolBar", "mMapNavToolBar", "SightplanToolbar"))
+        self.window.insertToolBar(
+            *(self.window.findChild(QToolBar, name) for name in ("mMapNavToolBar", "SightplanToolbar"))
+        )
         self.window.setGeometry(0, 0, 1366, 768)
 
     def until(self, condition, seconds=PATIENCE):
@@ -154,6 +155,8 @@ class User:
     def picture(self, name, widget=None):
         ready = time.monotonic() + 0.5
         yield from self.until(lambda: time.monotonic() > ready and not self.canvas.isDrawing())
+        self.iface.messageBar().clearWidgets()
+        yield
         (widget or self.window).grab().save(str(self.home / f"{name}.png"))
 
 

@@ -214,4 +214,5 @@ def test_the_headings_of_the_tunnel_do_not_see_each_other():
     layers = example_layers(example("tunnel"))
     found = sights(POINTS=layers["POINTS"], AREA=layers["AREA"], MAX_DISTANCE=400)
     assert {("W6L", "WF"), ("E6L", "EF"), ("WP0", "W1L")} <= found
+    assert {(row["from"], row["to"]) for row in rows(layers["SIGHTS"])} <= found
     assert all(start[0] == end[0] and start not in ("WF", "EF") for start, end in found)

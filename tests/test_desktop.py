@@ -2,6 +2,7 @@
 
 import pytest
 from desktop import Desktop, available
+from tutorial import check_claims
 
 pytestmark = pytest.mark.skipif(not available(), reason="needs the QGIS desktop and Xvfb")
 
@@ -22,3 +23,7 @@ def test_from_an_empty_project_to_a_field_plan_that_is_there_the_next_day(tmp_pa
 )
 def test_scenes(scenes, tmp_path):
     assert tuple(Desktop(tmp_path).play("desktop_scenes", *scenes)) == scenes
+
+
+def test_the_tutorial(tmp_path):
+    check_claims(Desktop(tmp_path).play("tutorial_scenes", "quick_tutorial")["quick_tutorial"])

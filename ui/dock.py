@@ -74,7 +74,7 @@ class Dock(QgsDockWidget):
         column.addLayout(_row(self.new, self.example))
         column.addWidget(self.tabs, 6)
         column.addWidget(self.message, 1)
-        column.addLayout(_row(self.optimise, self.report, self.progress, self.cancel))
+        column.addLayout(_row(self.optimise, self.report, self.more, self.progress, self.cancel))
         self.setWidget(body)
         self.set_running(False)
 
@@ -91,6 +91,8 @@ class Dock(QgsDockWidget):
         self.save = _button(tr("Save edits"), tr("Write the network's edits to its file."), "mActionSaveAllEdits.svg")
         self.optimise = _button(tr("Optimise"), tr("Find the cheapest plan that meets the limits."), "optimizeplan")
         self.report = _button(tr("Field plan"), tr("Open the report, ready to print."), "mActionFilePrint.svg")
+        self.more = _button(tr("More"), tr("Other algorithms, filled in from this panel."), "processingAlgorithm.svg")
+        self.more.setMenu(QMenu(self))
         self.cancel = _button(tr("Cancel"), tr("Stop, and change nothing."), "mTaskCancel.svg")
         self.role = drop_down(role_name(role) for role in Role)
         self.role.setToolTip(
@@ -157,7 +159,7 @@ class Dock(QgsDockWidget):
         self.progress.setValue(0)
         for widget in (self.progress, self.cancel):
             widget.setVisible(running)
-        for widget in (self.optimise, self.report):
+        for widget in (self.optimise, self.report, self.more):
             widget.setVisible(not running)
         for widget in (self.new, self.example, self.find_sights):
             widget.setEnabled(not running)

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -20,7 +21,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ..algorithms.parameters import TOTAL_STATION, instrument_titles
 from ..geodesy.instrument import MGON_PER_ARCSECOND
-from ..geodesy.messages import tr
+from ..geodesy.messages import InputError, tr
 from .dialogs import open_algorithm
 from .form import drop_down
 from .instruments import OwnInstrument, delete_instrument, save_instrument, saved_instruments
@@ -65,6 +66,8 @@ class InstrumentDialog(QDialog):
 
 class InstrumentBox(QWidget):
     """The presets, then the user's own, then one that only this project has."""
+
+    said = pyqtSignal(str, bool)  # a text for the panel, and whether it is a refusal
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -133,7 +136,10 @@ class InstrumentBox(QWidget):
 
     def adjust(self, parameters: dict[str, Any]) -> None:
         """Open the adjustment's dialog, and offer to save what it estimates."""
-        open_algorithm("adjustnetwork", parameters).algorithmFinished.connect(self._adjusted)
+        try:
+            open_algorithm("adjustnetwork", parameters).algorithmFinished.connect(self._adjusted)
+        except InputError as error:
+            self.said.emit(str(error), True)
 
     def _adjusted(self, successful: bool, results: dict[str, Any]) -> None:
         dialog = self.sender()

@@ -16,6 +16,8 @@ from .verdict import Verdict
 from .workspace import NETWORK_LAYERS, Workspace
 
 _PAUSE_MS = 80
+# After this long, the verdict on the network as it was is taken down.
+_OUTDATED_MS = 1_000
 
 
 class _Worker(QThread):
@@ -42,6 +44,9 @@ class LiveAccuracy(QObject):
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._start)
+        self._outdated = QTimer(self)
+        self._outdated.setSingleShot(True)
+        self._outdated.timeout.connect(self._say_computing)
         workspace.changed.connect(self.refresh)
 
     @property
@@ -57,6 +62,10 @@ class LiveAccuracy(QObject):
     def stop(self) -> None:
         self.enabled = False
         self._timer.stop()
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        """Wait until no layer is being read. The next change starts afresh."""
         worker, self._worker = self._worker, None
         if worker is not None:
             worker.job.feedback.cancel()
@@ -75,6 +84,11 @@ class LiveAccuracy(QObject):
         self._worker = _Worker(job, partial(assess, job, None if plan is None else Snapshot(plan), self.scale))
         self._worker.finished.connect(self._finish)
         self._worker.start()
+        self._outdated.start(_OUTDATED_MS)
+
+    def _say_computing(self) -> None:
+        if self.enabled and self.busy:
+            self.assessed.emit(Assessment(Verdict(tr("Computing…"))))
 
     def _hindrance(self) -> Verdict | None:
         points, sights = self._workspace.layer("POINTS"), self._workspace.layer("SIGHTS")

@@ -50,6 +50,9 @@ def save_network(layers: Mapping[str, QgsVectorLayer], path: Path) -> dict[str, 
         ]
         layer.dataProvider().addAttributes(missing)
         layer.updateFields()
+        if "occupy" in (field.name() for field in missing):  # a form's check box would turn NULL into false
+            index = layer.fields().indexOf("occupy")
+            layer.dataProvider().changeAttributeValues({point: {index: True} for point in layer.allFeatureIds()})
     saved = save_layers(layers, path, _dress)
     titles = {"POINTS": tr("Points"), "SIGHTS": tr("Sights"), "PAIRS": tr("Pairs"), "AREA": tr("Open space")}
     for name, layer in saved.items():

@@ -19,17 +19,24 @@ from .assessment import Assessment
 COLOURS = {True: GREEN, False: RED, None: GREY}
 
 
-def plain_label(parent: object = None) -> QLabel:
-    """Point names stay text, whatever they look like."""
-    label = QLabel(parent)
-    label.setTextFormat(Qt.TextFormat.PlainText)
-    return label
-
-
 def remove_band(canvas: QgsMapCanvas, band: QgsRubberBand) -> None:
     if not sip.isdeleted(band):
         canvas.scene().removeItem(band)
         sip.delete(band)
+
+
+class _Caption(QLabel):
+    """In the map's lower left corner, since messages of QGIS cover the top."""
+
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        super().__init__(canvas)
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.hide()
+
+    def place(self) -> None:
+        self.adjustSize()
+        self.move(8, self.parentWidget().height() - self.height() - 8)
 
 
 class Overlay:
@@ -39,10 +46,7 @@ class Overlay:
         self.ellipses = {meets: self._ellipse_band(colour) for meets, colour in COLOURS.items()}
         self.undetermined = self._marker_band(QgsRubberBand.IconType.ICON_X)
         self.failing = self._marker_band(QgsRubberBand.IconType.ICON_DIAMOND)
-        self.caption = plain_label(canvas)
-        self.caption.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        self.caption.move(8, 8)
-        self.caption.hide()
+        self.caption = _Caption(canvas)
 
     def _ellipse_band(self, colour: str) -> QgsRubberBand:
         band = QgsRubberBand(self._canvas, QgsWkbTypes.GeometryType.PolygonGeometry)
@@ -77,7 +81,7 @@ class Overlay:
             self.caption.setText("\n".join(lines))
             edge = f"border-left: 4px solid {COLOURS[shown.verdict.good]}"
             self.caption.setStyleSheet(f"background: #f6f7f9; color: {INK}; padding: 4px 8px; {edge}")
-            self.caption.adjustSize()
+            self.caption.place()
 
     def _places(self, ids: Sequence[str]) -> list[QgsGeometry]:
         return [self._shown.places[name] for name in ids if name in self._shown.places] if self._shown else []

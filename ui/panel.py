@@ -24,7 +24,8 @@ class PanelController:
         from .session import Session
 
         self.session = Session(self._iface)
-        self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.session.dock)
+        # As a tab beside what is open there, since it needs the whole height.
+        self._iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.session.dock, [], True)
         self.session.dock.setUserVisible(True)
 
     def unload(self) -> None:

@@ -26,6 +26,7 @@ class Runs(QObject):
     running = pyqtSignal(bool)
     advanced = pyqtSignal(int)  # per cent
     said = pyqtSignal(str, bool)  # a text for the panel, and whether it is a refusal
+    replacing = pyqtSignal()  # the plan's file: whoever reads it must let go
     planned = pyqtSignal()
 
     def __init__(self, editor: Editor) -> None:
@@ -47,7 +48,7 @@ class Runs(QObject):
 
         def take(found: list[tuple[str, str]]) -> str:
             added, removed = self._editor.take_found(found, method)
-            message = tr("Sights found: {count:,}. Added: {added:,}. Found before, and now removed: {removed:,}.")
+            message = tr("Sights found: {count:,}. Added: {added:,}. Removed: {removed:,}.")
             return message.format(count=len(found), added=added, removed=removed)
 
         self._start(tr("Finding sights"), job, find, take)
@@ -62,6 +63,7 @@ class Runs(QObject):
             return job.algorithm.compute(job), fingerprint(inputs.network(job).network, inputs.requirements(job))
 
         def take(result: tuple[dict[str, Any], str]) -> str:
+            self.replacing.emit()
             path = show_plan(self._workspace, job, *result)
             self.planned.emit()
             return tr("The plan is on the map, and in {path}.").format(path=shown(path))

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog
@@ -30,6 +30,8 @@ from .runs import Runs
 from .starting import new_network, open_example
 from .tools import DrawingTool, PairTool, PointTool, SightTool
 from .workspace import NETWORK_LAYERS, Workspace
+
+_MORE = ("tradeoff", "balancenetwork", "analyzeplan", "optimizeplan")
 
 
 class Session:
@@ -65,6 +67,7 @@ class Session:
         connect(self.workspace, "replaced", self._fill)
         connect(self.workspace.project, "cleared", self._forget)
         connect(self.canvas, "destinationCrsChanged", self.overlay.redraw)
+        connect(self.canvas, "extentsChanged", self.overlay.caption.place)  # a resize, too
         connect(self.canvas, "mapToolSet", self._mark_tool)
         connect(dock, "visibilityChanged", self._set_shown)
         connect(dock.verdict, "picked", self.overlay.zoom_to)
@@ -72,8 +75,9 @@ class Session:
         connect(self.live, "assessed", self._show)
         connect(self.runs, "running", dock.set_running)
         connect(self.runs, "advanced", dock.progress.setValue)
+        connect(self.runs, "replacing", self.live.interrupt)
         connect(self.runs, "planned", self._planned)
-        for speaker in (self.runs, *self.tools.values()):
+        for speaker in (self.runs, dock.instruments, *self.tools.values()):
             connect(speaker, "said", dock.message.say)
 
     def _connect_buttons(self) -> None:
@@ -92,6 +96,10 @@ class Session:
         for example in examples():
             entry = dock.example.menu().addAction(example.title)
             connect(entry, "triggered", partial(self._guarded, partial(self.open_example, example)))
+        for name in _MORE:
+            algorithm = QgsApplication.processingRegistry().algorithmById(f"sightplan:{name}")
+            entry = dock.more.menu().addAction(algorithm.icon(), f"{algorithm.displayName()}…")
+            connect(entry, "triggered", partial(self._guarded, partial(self._open_in_toolbox, name)))
         connect(dock.role, "currentIndexChanged", self._set_drawing)
         connect(dock.method, "currentIndexChanged", self._set_drawing)
 
@@ -106,7 +114,7 @@ class Session:
         dock.form.fill()
         dock.instruments.fill()
         has_points = self.workspace.layer("POINTS") is not None
-        for widget in (*self.tools, dock.role, dock.method, dock.find_sights, dock.save, dock.optimise):
+        for widget in (*self.tools, dock.role, dock.method, dock.find_sights, dock.save, dock.optimise, dock.more):
             widget.setEnabled(has_points)
         dock.report.setEnabled(report_file(self.workspace) is not None)
         for tool in self.tools.values():
@@ -118,6 +126,8 @@ class Session:
     def _forget(self) -> None:
         self.live.scale = None
         self.dock.message.say("")
+        for box in (self.dock.role, self.dock.method):
+            box.setCurrentIndex(0)
 
     def _set_shown(self, visible: bool) -> None:
         self.live.enabled = visible
@@ -191,6 +201,15 @@ class Session:
             self.dock.instruments.adjust({**example.parameters, **layers})
         elif example.algorithm != "optimizeplan":
             open_algorithm(example.algorithm, {**example.parameters, **layers})
+
+    def _open_in_toolbox(self, name: str) -> None:
+        workspace = self.workspace
+        parameters = {**workspace.parameters(), **{layer: workspace.layer(layer) for layer in NETWORK_LAYERS}}
+        if name == "analyzeplan" and plan_file(workspace):
+            parameters.update(SIGHTS=workspace.layer("OUTPUT_PLAN"), FROM_FIELD=None, TO_FIELD=None)
+        if name == "tradeoff":
+            parameters["VARY"] = int(not parameters.get("TARGET"))
+        open_algorithm(name, parameters)
 
     def _open_report(self) -> None:
         path = report_file(self.workspace)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..geodesy.analysis import Analysis
+from ..geodesy.criteria import SLACK
 from ..geodesy.messages import listed, tr
 from ..report.numbers import fixed, millimetres, plain
+from ..report.wording import confidence_name, dimension_name
 
 MOST_ROWS = 50
 
@@ -28,7 +30,7 @@ class Finding:
 
     @property
     def fails(self) -> bool:
-        return self.value is None or (self.limit is not None and self.value > self.limit * (1 + 1e-9))
+        return self.value is None or (self.limit is not None and self.value > self.limit * (1 + SLACK))
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,15 @@ def judge(analysis: Analysis) -> Verdict:
     findings = sorted(_findings(analysis), key=lambda finding: finding.badness, reverse=True)
     if not findings:
         return Verdict(tr("Nothing is judged yet."), detail=tr("Add a new point, or a pair."))
+    verdict = _of_worst(findings, analysis)
+    # One point without a height turns a network in space into one in plan, which must not go unseen.
+    basis = tr("In {dimension}, {confidence}.").format(
+        dimension=dimension_name(analysis.dimension), confidence=confidence_name(analysis.requirements.confidence)
+    )
+    return replace(verdict, detail=f"{verdict.detail} {basis}".strip())
+
+
+def _of_worst(findings: list[Finding], analysis: Analysis) -> Verdict:
     worst, rows = findings[0], tuple(findings[:MOST_ROWS])
     if worst.value is None:
         names = listed((finding.name for finding in findings if finding.value is None), 4)

@@ -20,12 +20,13 @@ from qgis.PyQt.QtWidgets import (
 from ..geodesy.messages import tr
 from ..report.numbers import millimetres, plain
 from ..report.style import RED
-from .overlay import COLOURS, plain_label
+from .overlay import COLOURS
 from .verdict import Verdict
 
 
 def _wrapping_label() -> QLabel:
-    label = plain_label()
+    label = QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)  # point names stay text, whatever they look like
     label.setWordWrap(True)
     label.setMinimumWidth(1)  # or one long name would widen the dock
     return label
