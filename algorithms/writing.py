@@ -16,7 +16,6 @@ from qgis.core import (
 )
 
 from ..geodesy.messages import InputError, tr
-from ..layers.formulas import UNGUARDED_FORMATS
 from ..layers.output import OutputLayer, Style
 from .destinations import Place, destination, output_place
 from .job import Job
@@ -88,7 +87,7 @@ def _write_layer(job: Job, name: str, output: OutputLayer, begun: list[Place]) -
     if place:
         begun.append(place)
     try:
-        for feature in output.features(guard=suffix in UNGUARDED_FORMATS):
+        for feature in output.features(suffix):
             job.progress.check()
             if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
                 raise _not_written(name, written, sink.lastError())

@@ -6,23 +6,23 @@ from typing import Any
 
 from ..formats.values import is_number
 
-# In XLSX, GDAL stores text as text; in ODS it does not.
-UNGUARDED_FORMATS = (".csv", ".tsv", ".txt", ".ods")
-_STARTS = ("=", "+", "-", "@", "of:=")
+# What begins a formula, by the file's suffix. In XLSX, text is always text.
+_STARTS = {**dict.fromkeys((".csv", ".tsv", ".txt"), ("=", "+", "-", "@")), ".ods": ("of:=",)}
+_ANY_START = (*_STARTS[".csv"], *_STARTS[".ods"])
 
 
-def guarded(cell: Any) -> Any:
-    """With the apostrophe in front that spreadsheets take to mean text."""
-    return f"'{cell}" if _needs_guard(cell) else cell
+def guarded(cell: Any, suffix: str) -> Any:
+    """With the apostrophe in front that spreadsheets take to mean text, where a file of this kind needs it."""
+    return f"'{cell}" if suffix in _STARTS and _needs_guard(cell, _STARTS[suffix]) else cell
 
 
 def unguarded(cell: Any) -> Any:
     """Undo `guarded`, so that an exported table can go back in."""
-    return cell[1:] if isinstance(cell, str) and cell.startswith("'") and _needs_guard(cell) else cell
+    return cell[1:] if isinstance(cell, str) and cell.startswith("'") and _needs_guard(cell, _ANY_START) else cell
 
 
-def _needs_guard(cell: Any) -> bool:
+def _needs_guard(cell: Any, starts: tuple[str, ...]) -> bool:
     if not isinstance(cell, str):
         return False
     bare = cell.lstrip("'").lstrip()
-    return bare.startswith(_STARTS) and not is_number(bare)
+    return bare.startswith(starts) and not is_number(bare)

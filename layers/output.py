@@ -88,11 +88,11 @@ class OutputLayer:
     def __len__(self) -> int:
         return len(self._rows)
 
-    def features(self, guard: bool = False) -> Iterator[QgsFeature]:
-        """With `guard`, for a file in which a spreadsheet would take a name such as =1+1 for a formula."""
+    def features(self, suffix: str = "") -> Iterator[QgsFeature]:
+        """`suffix` is that of the file they go into, where a name such as =1+1 must not become a formula."""
         for geometry, cells in self._rows:
             feature = QgsFeature(self.fields)
-            feature.setAttributes([guarded(cell) for cell in cells] if guard else cells)
+            feature.setAttributes([guarded(cell, suffix) for cell in cells] if suffix else cells)
             if geometry is not None:
                 feature.setGeometry(geometry)
             yield feature

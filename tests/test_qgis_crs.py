@@ -130,9 +130,11 @@ def test_working_distances_are_those_on_the_ellipsoid(longitude, latitude, name)
 
 
 def test_a_compound_crs_has_its_own_unit_of_height():
-    crs = QgsCoordinateReferenceSystem("PROJ:EPSG:2263+5703")
-    if not crs.isValid():
-        pytest.skip("this QGIS has no compound systems")
+    if not hasattr(QgsCoordinateReferenceSystem, "createCompoundCrs"):
+        pytest.skip("QGIS keeps the vertical part of a CRS from 3.38 on")
+    crs = QgsCoordinateReferenceSystem.createCompoundCrs(
+        *map(QgsCoordinateReferenceSystem, ("EPSG:2263", "EPSG:5703"))
+    )[0]
     assert metres_per_unit(crs) == pytest.approx((SURVEY_FOOT, 1), rel=1e-12)
 
 

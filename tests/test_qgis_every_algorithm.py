@@ -1,6 +1,7 @@
 """What holds for all algorithms: their names, their help, the data forms, model steps, dialogs and batch mode."""
 
 import sys
+import time
 from pathlib import Path
 
 import desktop
@@ -18,7 +19,7 @@ from qgis.core import (
 from qgis.gui import QgsProcessingMapLayerComboBox
 from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtWidgets import QComboBox
-from qgis_support import PROVIDER, TEMPORARY, Log, algorithm, new_context, refusal, rows, run, save
+from qgis_support import APP, PROVIDER, TEMPORARY, Log, algorithm, new_context, refusal, rows, run, save
 
 from sightplan.algorithms.base import SightplanAlgorithm
 from sightplan.algorithms.batch import allow_reports_in_batches
@@ -223,6 +224,10 @@ def test_it_runs_in_batch_mode(name, inputs, tmp_path, project):
     except Exception as error:
         # Its traceback would keep the dialog's task alive, and QGIS would wait for that at exit.
         failure = repr(error)
+    deadline = time.monotonic() + 120
+    while not failure and not dialog.runButton().isEnabled() and time.monotonic() < deadline:
+        APP.processEvents()  # newer versions run each row as a task
+        time.sleep(0.01)
     restore()
     assert failure is None
     assert [path for path in files if not path.exists()] == []
@@ -237,6 +242,6 @@ def test_the_menu_opens_each_dialog_and_results_load_styled(tmp_path):
     scenes = "plan_from_the_dialog", "every_dialog", "unloading"
     seen = desktop.Desktop(tmp_path).play("dialog_scenes", *scenes, timeout=150)
     assert seen["every_dialog"] == list(ALGORITHM_IDS)
-    loaded = [[name, "RuleRenderer", False] for name in ("Points with accuracy", "Plan")]
-    assert seen["plan_from_the_dialog"] == loaded
+    loaded = [[name, "RuleRenderer", False] for name in ("Plan", "Points with accuracy")]
+    assert sorted(seen["plan_from_the_dialog"]) == loaded
     assert seen["unloading"] == [0, False, False]

@@ -1,6 +1,7 @@
 """Outputs have the fields of the contract, harm no input, and are whole or absent."""
 
 import csv
+import re
 import zipfile
 
 import pytest
@@ -19,7 +20,7 @@ from sightplan.algorithms import writing
 from sightplan.benchmarks.cases import case_names, load_case
 from sightplan.layers.formulas import guarded, unguarded
 
-HOSTILE = dict(zip(site.PLACES, ("<b>", "=1+1", "a'b", '@"x",[% 1 %]', "-12")))
+HOSTILE = dict(zip(site.PLACES, ("<b>", "=1+1", "a'b", '@"x",[% 1 %]', "of:=2")))
 
 
 def table_in(path, name):
@@ -206,12 +207,15 @@ def test_point_names_stay_text_in_exports_and_come_back(tmp_path, suffix):
     else:
         with zipfile.ZipFile(path) as archive:
             content = b"".join(map(archive.read, archive.namelist()))
-        assert b"=1+1" in content and b"<f>" not in content and b"table:formula" not in content
+        assert (
+            b">=1+1<" in content and b"<f>" not in content and not re.search(rb'formula="(?!of:=(TRUE|FALSE))', content)
+        )
     assert "&lt;b&gt;" in (tmp_path / "r.html").read_text("utf-8")
     site.assert_same(site.analysed(POINTS=inputs["POINTS"], SIGHTS=str(path)), names=HOSTILE.values())
 
 
 @given(st.text("'=+-@ 1a", max_size=5))
 def test_the_guard_against_formulas_can_be_undone(text):
-    assert unguarded(guarded(text)) == text
-    assert not guarded(text).startswith(("=", "@"))
+    assert unguarded(guarded(text, ".csv")) == text
+    assert guarded("-12", ".csv") == "-12"
+    assert not guarded(text, ".csv").startswith(("=", "@"))
