@@ -24,7 +24,7 @@ def allowance(problem: Problem, effort: Effort) -> float:
     """The work for search and a first try at a proof. Small networks answer at once, large ones within a minute."""
     count, points = len(problem.choices), len(problem.model.network.points)
     if fits(problem):
-        return SCALES[effort] * min(0.3 + 0.045 * count, 1.4 + 0.25 * max(points - 10, 0), 6.5)
+        return SCALES[effort] * min(0.3 + 0.046 * count, 1.5 + 0.25 * max(points - 10, 0), 6.5)
     return SCALES[effort] * min(6.5 + 0.008 * count, 60)
 
 

@@ -13,9 +13,9 @@ from .updates import loads
 from .work import Work
 
 MOST_NUMBERS = 20_000_000  # in all waiting nodes together
-ROOT_ROUNDS, ROUNDS = 40, 2
-POWER, XPOWER = 1.0, 0.5
-MODE = 0
+ROOT_ROUNDS, ROUNDS = 41, 5  # of the trial point and the weighting; every other round gives a bound
+# A setup's sets are branched on before a sight if this share of its cost exceeds the sight's undecided cost.
+SETUPS_FIRST = 0.07
 
 
 class Best(Protocol):
@@ -115,10 +115,13 @@ class Tree:
             low, high = nodes.box(choices)
             counts = np.clip(counts, low, high)
             weighting, worth, need = self._cut(nodes, counts, weighting, work)
-            found, nodes = self._cover.narrow(nodes, worth, need, self.budget)
-            bounds, alive = np.fmax(bounds, found), np.ones(len(found), bool)
-            counts = np.nan_to_num(respread(choices, nodes, counts, worth, self.budget, XPOWER), nan=1.0)
-            work.spend(450, len(bounds) * (90 * self._options + 100 * len(choices)))
+            alive = np.ones(len(bounds), bool)
+            if turn % 2 == 0:
+                found, nodes = self._cover.narrow(nodes, worth, need, self.budget)
+                bounds = np.fmax(bounds, found)
+                work.spend(270, len(bounds) * 90 * self._options)
+            counts = np.nan_to_num(respread(choices, nodes, counts, worth, self.budget), nan=1.0)
+            work.spend(180, len(bounds) * 100 * len(choices))
         low, high = nodes.box(choices)
         decided = (low == high).all(axis=1)
         self._try(low[decided], work)
@@ -167,7 +170,7 @@ class Tree:
         compact = self.compact
         responses, blocks = self._blocks(counts, work)
         with np.errstate(all="ignore"):
-            weighting = reweighted(compact.measure, weighting, blocks + self._settled, POWER)
+            weighting = reweighted(compact.measure, weighting, blocks + self._settled)
         lost = ~np.isfinite(weighting).all(axis=(1, 2, 3))
         weighting[lost] = even_weighting(1, *weighting.shape[1:3])
         flat = (len(counts), *self._functions.shape)
@@ -232,15 +235,11 @@ class Tree:
         ranged = nodes.least < nodes.most
         peak = choices.sets(counts)
         spent = np.add.reduceat(counts * price, choices.first, axis=1)
-        by_setup = spent + choices.group_cost * np.minimum(peak, 1)
+        by_setup = SETUPS_FIRST * (spent + choices.group_cost * np.minimum(peak, 1))
         fraction = np.minimum(peak % 1, 1 - peak % 1)
         by_count = (fraction + 1e-3 * peak) * price[choices.first]
         undecided = (low < high) & ~ranged[:, choices.group]
         by_sight = np.where(undecided, (np.minimum(counts, sets - counts) + 1e-3 * counts) * price, -1)
-        if MODE == 0:
-            by_setup = by_setup + 1e6
-        else:
-            by_setup = by_setup * MODE
         by_group = np.where(ranged, np.where(choices.is_setup, by_setup, by_count), -1)
         on_group = by_group.max(axis=1) >= by_sight.max(axis=1)
         children = nodes.take(np.repeat(np.arange(len(counts)), 2))

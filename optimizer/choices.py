@@ -69,7 +69,7 @@ class Choices:
 
     def weights(self, reps: np.ndarray, sights: np.ndarray | slice = slice(None)) -> np.ndarray:
         """1/(σ²/n + f) for each row of `sights`."""
-        counts = reps[..., None]
+        counts = np.repeat(reps[..., None].astype(float), self.variance.shape[1], axis=-1)
         return counts / (self.variance[sights] + counts * self.floor[sights])
 
     def plan(self, used: np.ndarray, sets: np.ndarray | int) -> np.ndarray:

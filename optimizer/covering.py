@@ -15,6 +15,8 @@ from .choices import Choices
 
 # Cuts give way by this much, so that rounding cannot cut off a plan that sits on its limit.
 GIVE = 1e-6
+# Counts are multiplied by this power of their worth per cost. At 1 they swing and never settle.
+STRIDE = 0.75
 
 
 class Nodes(NamedTuple):
@@ -46,7 +48,7 @@ def even_weighting(count: int, demands: int, axes: int) -> np.ndarray:
     return np.tile(np.eye(axes), (count, demands, 1, 1)) / max(demands * axes, 1)
 
 
-def reweighted(measure: Measure, weighting: np.ndarray, blocks: np.ndarray, power: float = 1.0) -> np.ndarray:
+def reweighted(measure: Measure, weighting: np.ndarray, blocks: np.ndarray) -> np.ndarray:
     """Shift W (… × demands × axes × axes) towards the demands and directions with the largest load.
 
     W stays of a form for which tr(W C) ≤ 1 holds for every plan that meets the demands.
@@ -61,7 +63,7 @@ def reweighted(measure: Measure, weighting: np.ndarray, blocks: np.ndarray, powe
     share = np.einsum("...dii->...", weighting)[..., None, None, None]
     mean = np.einsum("...dij,...dij->...", weighting, blocks)[..., None, None, None] / share
     # A point that is all but loose must not take the whole weight in one step.
-    push = blocks / np.maximum(mean, traces / (2 * axes)) * power / 2 + identity * (1 - power / 2)
+    push = blocks / np.maximum(mean, traces / (2 * axes)) / 2 + identity / 2
     weighting = push @ weighting @ push
     weighting += (
         identity * 1e-4 * np.einsum("...dii->...", weighting)[..., None, None, None] / (axes * blocks.shape[-3])
@@ -70,9 +72,7 @@ def reweighted(measure: Measure, weighting: np.ndarray, blocks: np.ndarray, powe
     return weighting / total[..., None, None, None]
 
 
-def respread(
-    choices: Choices, nodes: Nodes, counts: np.ndarray, worth: np.ndarray, budget: float, power: float = 0.5
-) -> np.ndarray:
+def respread(choices: Choices, nodes: Nodes, counts: np.ndarray, worth: np.ndarray, budget: float) -> np.ndarray:
     """Move fractional counts towards the best use of the budget. `worth` is the cut's coefficient of each row."""
     low, high = nodes.box(choices)
     low = np.maximum(low, 1e-3 * (high > 0))
@@ -82,7 +82,7 @@ def respread(
     prices = np.maximum(prices, 1e-6 * (prices.max() or 1))
     variance = np.where(np.isfinite(choices.variance), choices.variance, 1e30)
     slopes = (worth * variance / (variance + counts[..., None] * choices.floor) ** 2).sum(axis=2)
-    wishes = np.maximum(counts, low) * (slopes / prices + 1e-30) ** power
+    wishes = np.maximum(counts, low) * (slopes / prices + 1e-30) ** STRIDE
     money = np.maximum(budget - open_ @ choices.group_cost, 1e-9)
     scale = money / np.maximum((wishes * prices).sum(axis=1), 1e-300)
     for _ in range(6):

@@ -6,9 +6,9 @@ import numpy as np
 
 from .problem import MET
 from .tracker import Tracker
-from .updates import loads, update_kernels
+from .updates import loads, reductions, update_kernels
 
-BATCH = 12
+BATCH = 6
 
 
 def eliminate(tracker: Tracker, limit: float = MET) -> None:
@@ -24,9 +24,9 @@ def eliminate(tracker: Tracker, limit: float = MET) -> None:
         kernels = update_kernels(tracker.blocks[sights], tracker.changes(sights, 0 * sights))
         if problem.demand_count:
             worst = int(tracker.loads.argmax())
-            on_worst = problem.equations @ tracker.times(problem.demand_columns(np.array([worst])))
+            on_worst = problem.equations @ tracker.demand_response(worst)
             on_worst = on_worst[tracker.rows_of(sights)]
-            after = tracker.demands[worst][..., None] - np.einsum("nra,nrb->abn", on_worst, kernels @ on_worst)
+            after = tracker.demands[worst][..., None] - reductions(on_worst, kernels)
             bounds[sights] = np.maximum(bounds[sights], loads(problem.measure, after))
         order = np.argsort(bounds[sights], kind="stable")
         best, least = -1, limit

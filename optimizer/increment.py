@@ -8,7 +8,7 @@ import numpy as np
 
 from .problem import MET
 from .tracker import Tracker
-from .updates import loads, update_kernels
+from .updates import loads, reductions, update_kernels
 
 
 class Steps(Enum):
@@ -28,7 +28,7 @@ def increase(tracker: Tracker, allowed: np.ndarray, steps: Steps, limit: float =
     while True:
         if tracker.loads.max(initial=0) > limit:
             worst = int(tracker.loads.argmax())
-            response = tracker.times(problem.demand_columns(np.array([worst])))
+            response = tracker.demand_response(worst)
             step = _best_step(tracker, allowed, steps, response, tracker.demands[worst], None)
         elif checks and problem.min_redundancy and (shortfalls := tracker.shortfalls()).any():
             row = int(shortfalls.argmax())
@@ -69,9 +69,8 @@ def _best_step(
     best, best_rate = None, -np.inf
     if len(sights):
         kernels = update_kernels(tracker.blocks[sights], tracker.changes(sights, counts[sights]))
-        gained = np.einsum("nra,nrb->abn", on_sights[sights], kernels @ on_sights[sights])
         costs = choices.unit_cost * (counts - reps) + opening[choices.group]
-        scores = rates(block[..., None] - gained, costs[sights])
+        scores = rates(block[..., None] - reductions(on_sights[sights], kernels), costs[sights])
         if scores.max() > best_rate:
             chosen = sights[[scores.argmax()]]
             best, best_rate = (chosen, counts[chosen]), scores.max()
@@ -79,10 +78,12 @@ def _best_step(
         return best
 
     raised = choices.plan(allowed if steps is Steps.WHOLE_SETUPS else reps > 0, sets + 1)
-    changes = tracker.changes(np.arange(len(choices)), raised)
+    changes = tracker.changes(slice(None), raised)
     costs = np.add.reduceat(choices.unit_cost * (raised - reps), choices.first) + opening
     # To first order a step gains Σ Δ u², and never more. That spares most setups the exact sum.
-    first_order = np.add.reduceat((np.maximum(changes, 0) * (on_sights**2).sum(axis=2)).sum(axis=1), choices.first)
+    first_order = np.add.reduceat(
+        np.einsum("nr,nra,nra->n", np.maximum(changes, 0), on_sights, on_sights), choices.first
+    )
     hopes = (before - np.sqrt(np.maximum(before**2 - first_order, 0))) / np.maximum(costs, tiny)
     possible = choices.is_setup & (choices.sets(raised) > sets)
     if own is not None and own >= 0:

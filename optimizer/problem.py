@@ -76,6 +76,15 @@ def spread(model: Model, sights: np.ndarray, reps: np.ndarray) -> np.ndarray:
     return counts
 
 
+def as_tables(matrix: sparse.csr_matrix) -> tuple[np.ndarray, np.ndarray]:
+    """The columns and coefficients of each row, padded with zeros. Picking rows of these costs far less."""
+    lengths = np.diff(matrix.indptr)
+    filled = np.arange(max(lengths.max(initial=0), 1)) < lengths[:, None]
+    columns, coefficients = np.zeros(filled.shape, int), np.zeros(filled.shape)
+    columns[filled], coefficients[filled] = matrix.indices, matrix.data
+    return columns, coefficients
+
+
 class Problem:
     """`equations` holds the candidates' rows, then the rows that no plan changes. `watched` marks those of the
     latter that need a check. `fullest` is the outcome of every candidate at its cap.
@@ -119,6 +128,7 @@ class Problem:
             shape=(columns.size, model.pair_limits.size),
         )
         self._functions = (functions + placed @ model.pair_functions).tocsr()
+        self._function_tables = as_tables(self._functions)
         self._on_motions = self._functions[:, : frame.size] @ model.datum.motions[frame.unknown]
         self._gauge = model.datum.gauge(model.design.width)
         self.best_values = fullest.achieved
@@ -137,14 +147,19 @@ class Problem:
     def demand_columns(self, demands: np.ndarray) -> np.ndarray:
         """Fᵀ of some demands, dense."""
         rows = (demands[:, None] * self.axes + np.arange(self.axes)).ravel()
-        return self._functions[rows].T.toarray() - self._gauge @ self._on_motions[rows].T
+        columns, coefficients = (table[rows] for table in self._function_tables)
+        dense = np.zeros((len(rows), len(self._gauge)))
+        np.add.at(dense, (np.arange(len(rows))[:, None], columns), coefficients)
+        return dense.T - self._gauge @ self._on_motions[rows].T if self._gauge.size else dense.T
 
-    def demand_blocks(self, covariance: np.ndarray) -> np.ndarray:
+    def demand_blocks(self, covariance: np.ndarray, progress: Progress) -> np.ndarray:
         """F Q Fᵀ of each demand."""
         blocks = np.empty((self.demand_count, self.axes, self.axes))
+        of_gauge = self._gauge.T @ covariance
         for demands in np.array_split(np.arange(self.demand_count), self.demand_count // 300 + 1):
+            progress.check()
             rows = (demands[:, None] * self.axes + np.arange(self.axes)).ravel()
-            response = self._functions[rows] @ covariance - self._on_motions[rows] @ (self._gauge.T @ covariance)
+            response = self._functions[rows] @ covariance - self._on_motions[rows] @ of_gauge
             shape = (len(demands), self.axes, len(covariance))
             blocks[demands] = response.reshape(shape) @ self.demand_columns(demands).T.reshape(shape).transpose(0, 2, 1)
         return blocks

@@ -36,8 +36,11 @@ class Scorer:
         self._rows = np.arange((count + 1) * size).reshape(-1, size)
         self._sights = np.arange(count)
         self._weights = compact.weight_table
-        self._free, self._first_demand = count * size, self._rows.size + len(compact.watched)
-        self.checks = self._free + len(compact.watched) if compact.min_redundancy else 0
+        self._first_demand = self._rows.size + len(compact.watched)
+        self.checks = self._first_demand if compact.min_redundancy else 0
+        self._group = np.append(compact.choices.group, len(compact.choices.first))
+        self._is_direction = np.append(compact.choices.is_direction, np.zeros(size, bool))
+        self._directions = self._is_direction.reshape(-1, size).sum(axis=1)
 
     def position(self, reps: np.ndarray) -> Position:
         compact = self.compact
@@ -81,7 +84,8 @@ class Scorer:
         shape = (self._axes, self._demands)
         blocks = np.einsum("adbd->abd", products[first:, first:].reshape(shape + shape)) + self.compact.settled
         gains, shortfalls = [], []
-        for sights, counts, _, _ in batches:
+        for moves in batches:
+            sights, counts = moves.sights, moves.counts
             rows = self._rows[sights].reshape(len(sights), -1)
             changes = self._weights[sights, counts] - self._weights[sights, position.reps[sights]]
             kernels = update_kernels(products[rows[:, :, None], rows[:, None]], changes.reshape(rows.shape))
@@ -89,26 +93,40 @@ class Scorer:
             turned = (kernels @ reach).reshape(rows.shape + shape)
             gains.append(np.einsum("nrad,nrbd->abnd", reach.reshape(turned.shape), turned))
             if self.checks:
-                shortfalls.append(self._shortfalls(position, sights, counts, products[rows, :first], kernels))
+                shortfalls.append(self._shortfalls(position, moves, rows, kernels))
             width = rows.shape[1]
-            passes = 250 + width * (6 * width + self._demands * self._axes**2 * 0.6 + self.checks) + 8 * self.checks
-            self.work.spend(
-                45 + 20 * bool(self.checks), len(rows) * passes, rows.size * width * (8 * width + reach.shape[2])
-            )
+            passes = 250 + width * (6 * width + self._demands * self._axes**2 * 0.6)
+            self.work.spend(45, len(rows) * passes, rows.size * width * (8 * width + reach.shape[2]))
         found = loads(self.compact.measure, blocks[:, :, None] - np.concatenate(gains, axis=2))
         self.work.spend(50 + 10 * self._axes, found.size * (8 + 4 * self._axes**2))
         return found, np.concatenate(shortfalls) if self.checks else np.zeros((len(found), 0))
 
-    def _shortfalls(
-        self, position: Position, sights: np.ndarray, counts: np.ndarray, reach: np.ndarray, kernels: np.ndarray
-    ) -> np.ndarray:
-        compact = self.compact
-        variances = position.products.diagonal()[: self._first_demand] - np.einsum(
-            "nrm,nrm->nm", reach, kernels @ reach
-        )
-        reps = np.tile(position.reps, (len(sights), 1))
-        reps[np.arange(len(sights))[:, None], sights] = counts
-        reps = reps[:, :-1]
-        taken = self._weights[self._sights, reps].reshape(len(reps), -1) * variances[:, : self._free]
-        own = (taken + (compact.min_redundancy - MET)) * compact.choices.needs_check(reps).reshape(taken.shape)
-        return np.maximum(np.hstack([own, variances[:, self._rows.size :] - compact.room - (MET - 1)]), 0)
+    def _shortfalls(self, position: Position, moves: Moves, rows: np.ndarray, kernels: np.ndarray) -> np.ndarray:
+        """Only rows in use need a check: those of the plan, those that a move brings in, and the watched ones."""
+        compact, products, reps = self.compact, position.products, position.reps
+        allowance = MET - compact.min_redundancy
+        used = np.flatnonzero(reps)
+        standing = self._rows[used].ravel()
+        columns = np.concatenate([standing, np.arange(self._rows.size, self._first_demand)])
+        reach = products[columns].T[rows]
+        variances = products.diagonal()[columns] - np.einsum("nrm,nrm->nm", reach, kernels @ reach)
+        block = products[rows[:, :, None], rows[:, None]]
+        own = products.diagonal()[rows] - np.einsum("nrm,nrm->nm", block, kernels @ block)
+
+        directions = np.bincount(self._group, (reps > 0) * self._directions)
+        moved = self._group[moves.sights[:, :1]]
+        change = ((moves.counts > 0) * 1 - (reps[moves.sights] > 0)) * self._directions[moves.sights]
+        afterwards = directions[moved] + change.sum(axis=1, keepdims=True)
+        groups = np.repeat(self._group[used], self._rows.shape[1])
+        alone = self._is_direction[standing] & (np.where(groups == moved, afterwards, directions[groups]) == 1)
+
+        shortfalls = np.zeros((len(rows), self.checks))
+        shortfalls[:, standing] = (
+            self._weights[used, reps[used]].ravel() * variances[:, : len(standing)] - allowance
+        ) * ~alone
+        shortfalls[:, self._rows.size :] = variances[:, len(standing) :] - compact.room - (MET - 1)
+        weights = (self._weights[moves.sights, moves.counts] * (moves.counts > 0)[..., None]).reshape(rows.shape)
+        alone = self._is_direction[rows] & (afterwards == 1)
+        shortfalls[np.arange(len(rows))[:, None], rows] = (weights * own - allowance) * ~alone
+        self.work.spend(45, 5 * reach.size + 12 * variances.size + 2 * shortfalls.size)
+        return np.maximum(shortfalls, 0, out=shortfalls)

@@ -18,12 +18,13 @@ from .problem import MET
 from .scoring import Scorer
 from .work import Work
 
-PATIENCE = (12, 12, 12, 12, 12, 120)  # steps that a leg goes on without a better plan
+PATIENCE = (12, 12, 12, 60)  # steps that a leg goes on without a better plan
 TENURE = (2, 5)  # steps for which a move may not be undone
-NOISE = 0.07
+NOISE = 0.15
+ROUNDING = 0.07
 URGE, FADING = 0.2, 0.99  # how the weight of a violated demand grows, and how all weights return to 1
 CHECK_WEIGHT = 3.0  # of a shortfall in redundancy, against the logarithm of a load
-STRAIN = 0.1  # how much a load that grows, but stays within its limit, counts against a move
+STRAIN = 0.02  # how much a load that grows, but stays within its limit, counts against a move
 WARMTH = 0.5  # a leg's result this many typical repetitions dearer is taken as the next start once in e times
 
 
@@ -123,7 +124,7 @@ class Search:
     ) -> np.ndarray:
         """The change in weighted violation per unit of cost; the lowest is best."""
         now, then = np.log(np.fmax(loads, 1e-12)), np.log(np.fmax(after, 1e-12))
-        harm = np.maximum(then, 0) - np.maximum(now, 0)
+        harm = _excess(then) - _excess(now)
         if not upwards:
             harm += STRAIN * np.abs(then - now)
         harm = harm @ self._urgency
@@ -151,3 +152,8 @@ class Search:
                 return False
             self.best = rank
         return True
+
+
+def _excess(logs: np.ndarray) -> np.ndarray:
+    """max(0, log load) with a rounded corner, so that a demand close to its limit counts already."""
+    return (logs + np.sqrt(logs * logs + ROUNDING**2)) / 2

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import copy
-
 import numpy as np
 from scipy.linalg.blas import dgemm
 
 from ..geodesy.progress import Progress
-from .problem import MET, Problem
+from .problem import MET, Problem, as_tables
 from .updates import loads, update_kernels
 
 # Updates wait until this many rows have gathered, and then reach Q in one matrix product.
@@ -22,12 +20,7 @@ class Tracker:
         self.problem, self.choices, self.progress, self._held = problem, problem.choices, progress, held
         self.reps = reps.copy()
         self.size = self.choices.variance.shape[1]
-        matrix = problem.equations
-        lengths = np.diff(matrix.indptr)
-        filled = np.arange(max(lengths.max(initial=0), 1)) < lengths[:, None]
-        # The equations as tables of columns and coefficients: picking rows of these costs far less.
-        self._columns, self._coefficients = np.zeros(filled.shape, int), np.zeros(filled.shape)
-        self._columns[filled], self._coefficients[filled] = matrix.indices, matrix.data
+        self._columns, self._coefficients = as_tables(problem.equations)
         self.refresh()
 
     def refresh(self) -> None:
@@ -40,18 +33,11 @@ class Tracker:
             self._covariance[first : first + 1000] = factor.solve(np.eye(width, min(1000, width - first), -first)).T
         self._left, self._right, self._waiting = np.empty((PENDING, width)), np.empty((PENDING, width)), 0
         self.weights = problem.weights(self.reps)
-        self.demands = problem.demand_blocks(self._covariance)
+        self.demands = problem.demand_blocks(self._covariance, self.progress)
         self.blocks = self._blocks(self.rows_of(np.arange(len(self.choices))))
         self._constants = self._blocks(np.arange(problem.free_rows, len(self.weights))[:, None])[:, 0, 0]
         self.loads = loads(problem.measure, self.demands.transpose(1, 2, 0))
         self._peak = self.loads.max(initial=1)
-
-    def copy(self) -> Tracker:
-        twin = copy.copy(self)
-        for name, value in vars(self).items():
-            if isinstance(value, np.ndarray):
-                setattr(twin, name, value.copy())
-        return twin
 
     def _blocks(self, rows: np.ndarray) -> np.ndarray:
         columns, coefficients = self._columns[rows], self._coefficients[rows]
@@ -65,16 +51,18 @@ class Tracker:
     def rows_of(self, sights: np.ndarray) -> np.ndarray:
         return sights[:, None] * self.size + np.arange(self.size)
 
-    def changes(self, sights: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    def changes(self, sights: np.ndarray | slice, counts: np.ndarray) -> np.ndarray:
         """Δ, as sights × rows, if they got these counts."""
         weights = np.maximum(self.choices.weights(counts, sights), self.problem.faint[sights])
-        return weights - self.weights[self.rows_of(sights)]
+        return weights - self.weights[: self.problem.free_rows].reshape(-1, self.size)[sights]
 
-    def times(self, columns: np.ndarray) -> np.ndarray:
-        """Q · columns."""
-        used = np.flatnonzero(columns.any(axis=1))
-        waiting = slice(self._waiting)
-        return self._covariance[used].T @ columns[used] - self._left[waiting].T @ (self._right[waiting] @ columns)
+    def demand_response(self, demand: int) -> np.ndarray:
+        """Q Fᵀ for one demand."""
+        columns = self.problem.demand_columns(np.array([demand]))
+        used = np.unique(np.flatnonzero(columns) // columns.shape[1])
+        used = used if 4 * len(used) < len(columns) else slice(None)
+        waiting, columns = slice(self._waiting), columns[used].T
+        return (columns @ self._covariance[used] - (columns @ self._right[waiting].T[used]) @ self._left[waiting]).T
 
     def response(self, rows: np.ndarray) -> np.ndarray:
         """Q Aᵀ for these rows."""
@@ -149,5 +137,6 @@ class Tracker:
 
 def _quadratic(stack: np.ndarray, kernel: np.ndarray) -> np.ndarray:
     """U X Uᵀ for each U of a stack."""
-    turned = (stack.reshape(-1, len(kernel)) @ kernel).reshape(stack.shape)
-    return np.einsum("nar,nbr->nab", turned, stack)
+    stack = np.ascontiguousarray(stack.transpose(2, 1, 0))  # numpy is fastest along the last axis
+    turned = (kernel @ stack.reshape(len(kernel), -1)).reshape(stack.shape)
+    return np.einsum("ran,rbn->abn", turned, stack).transpose(2, 0, 1)

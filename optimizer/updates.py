@@ -13,6 +13,8 @@ from ..geodesy.criteria import Measure
 def update_kernels(blocks: np.ndarray, changes: np.ndarray) -> np.ndarray:
     """X for each of a stack of steps, from H (steps × rows × rows) and Δ (steps × rows)."""
     size = changes.shape[-1]
+    if size == 2 and changes.ndim == 2 and len(changes) > 40:
+        return _kernels_of_two(blocks, changes)
     system = changes[..., None] * blocks + np.eye(size)
     if size == 1:
         return changes[..., None] / np.where(system == 0, 1e-300, system)
@@ -20,6 +22,21 @@ def update_kernels(blocks: np.ndarray, changes: np.ndarray) -> np.ndarray:
         return np.linalg.inv(system) * changes[..., None, :]
     except np.linalg.LinAlgError:  # rounding has swallowed the faint weights that keep it regular
         return np.linalg.inv(system + 1e-12 * np.eye(size)) * changes[..., None, :]
+
+
+def _kernels_of_two(blocks: np.ndarray, changes: np.ndarray) -> np.ndarray:
+    first, second = changes.T
+    upper, lower, cross = 1 + first * blocks[:, 0, 0], 1 + second * blocks[:, 1, 1], first * second * blocks[:, 0, 1]
+    determinant = upper * lower - cross * blocks[:, 0, 1]
+    kernels = np.array([[first * lower, -cross], [-cross, second * upper]]) / np.where(determinant, determinant, 1e-30)
+    return kernels.transpose(2, 0, 1)
+
+
+def reductions(reach: np.ndarray, kernels: np.ndarray) -> np.ndarray:
+    """Uᵀ X U for each step, as axes × axes × steps. `reach` holds each step's U = A Q Fᵀ."""
+    reach = np.ascontiguousarray(reach.transpose(1, 2, 0))  # numpy is fastest along the last axis
+    turned = np.einsum("rsn,san->ran", np.ascontiguousarray(kernels.transpose(1, 2, 0)), reach)
+    return np.einsum("ran,rbn->abn", reach, turned)
 
 
 def loads(measure: Measure, blocks: np.ndarray) -> np.ndarray:
