@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from ..geodesy.analysis import Analysis
@@ -68,7 +69,7 @@ def deliver_plan(job: Job, layers: NetworkLayers, result: Analysis | Plan) -> di
     job.output_layer("OUTPUT_PLAN", lambda: plan_layer(layers, analysis))
     job.output_layer("OUTPUT_PAIRS", lambda: pairs_layer(layers, analysis))
     job.output_layer("OUTPUT_POINTS", lambda: points_layer(layers.points, analysis.points, scale))
-    job.output_file("OUTPUT_REPORT", lambda: plan_report(result, in_degrees(job), job.notes.texts))
+    job.output_file("OUTPUT_REPORT", lambda: _report(job, result, analysis))
     return {
         "COST": analysis.cost,
         "REPETITIONS": analysis.repetitions,
@@ -76,3 +77,10 @@ def deliver_plan(job: Job, layers: NetworkLayers, result: Analysis | Plan) -> di
         "WORST": analysis.worst,
         "WORST_RATIO": analysis.worst_ratio,
     }
+
+
+def _report(job: Job, result: Analysis | Plan, analysis: Analysis) -> str:
+    """What the reader warned of stands at the top with the other warnings, and the rest among the assumptions."""
+    warned = replace(analysis, warnings=[*job.notes.warnings, *analysis.warnings])
+    notes = [text for text in job.notes.texts if text not in job.notes.warnings]
+    return plan_report(replace(result, analysis=warned) if isinstance(result, Plan) else warned, in_degrees(job), notes)

@@ -12,7 +12,7 @@ from qgis.core import QgsGeometry, QgsPoint, QgsWkbTypes
 from ..geodesy.analysis import Analysis
 from ..geodesy.criteria import PointAccuracy
 from ..geodesy.network import Point
-from ..report.ellipses import magnification, outline
+from ..report.ellipses import magnification, outline_of
 from .grid import Grid
 from .lines import Line
 from .network import NetworkLayers
@@ -110,9 +110,7 @@ def ellipses_layer(
     style = partial(style_ellipses, scale=scale)
     output = OutputLayer({"id": str, "scale": float}, QgsWkbTypes.Type.Polygon, grid.crs, style=style)
     for point, accuracy in zip(points, accuracies):
-        if accuracy.semi_major and point.x is not None and point.y is not None:
-            # A held bearing flattens an ellipse to a line, which is no valid polygon.
-            minor = max(accuracy.semi_minor or 0, accuracy.semi_major / 1000)
-            ring = outline(point.x, point.y, accuracy.semi_major, minor, accuracy.bearing or 0, scale)
+        ring = outline_of(point, accuracy, scale)
+        if ring:
             output.add(grid.polygon(ring), {"id": point.id, "scale": scale})
     return output

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection
 from pathlib import Path
 
@@ -10,8 +9,8 @@ from qgis.core import QgsGeometry, QgsProviderRegistry, QgsVectorLayer, QgsWkbTy
 
 from ..formats import delimited
 from ..formats.encoding import decode, read_bytes
-from ..geodesy.limits import refuse_above
-from ..geodesy.messages import InputError, listed, tr
+from ..formats.headed_table import rows_below
+from ..geodesy.messages import InputError, tr
 from .notes import Notes
 from .output import OutputLayer
 
@@ -43,36 +42,12 @@ def reread(layer: QgsVectorLayer, known: Collection[str], what: str, limit: int,
         message = tr("{name} is not in UTF-8, and its code page was guessed. Check the names that have accents.")
         notes.warn(message.format(name=path.name))
     try:
-        records = _records(text, best[3], best[2], what, limit, notes)
-        return _as_layer(layer, best[2].filled, records)
+        table = rows_below(text, best[3], best[2], what, limit)
+        for warning in table.warnings:
+            notes.warn(f"{path.name}: {warning}")
+        return _as_layer(layer, table.header, table.rows)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
-
-
-def _records(
-    text: str, separator: str, header: delimited.Row, what: str, limit: int, notes: Notes
-) -> list[delimited.Row]:
-    if max(text.count("\n"), text.count("\r")) > limit:  # count the rows before any is kept
-        refuse_above(sum(1 for _ in re.finditer(r"[^\s,;|][^\r\n]*", text)) - header.line, limit, what)
-    records, comments = [], []
-    for row in delimited.rows(text, separator):
-        if row.line <= header.line or row.filled == header.filled:
-            continue
-        if row.comment:
-            comments.append(str(row.line))
-        elif len(row.filled) > len(header.filled):
-            raise delimited.too_many_cells(row, len(header.filled))
-        elif separator == delimited.SPACES and len(row.cells) < len(header.filled):
-            message = tr("{place} has fewer values than the header. Separate the values by commas or semicolons.")
-            raise InputError(message.format(place=row.place))
-        else:
-            records.append(row)
-    if comments:
-        notes.warn(
-            tr("Line {numbers} of the {what} is skipped as a comment.").format(numbers=listed(comments), what=what)
-        )
-    delimited.check_decimal_marks((row, cell) for row in records for cell in row.cells)
-    return records
 
 
 def _as_layer(original: QgsVectorLayer, header: list[str], records: list[delimited.Row]) -> QgsVectorLayer:
