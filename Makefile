@@ -8,7 +8,7 @@ RUNTIME := qgis qgis-providers python3-qgis python3-scipy python3-shapely libope
 TESTING := python3-venv git xvfb xauth poppler-utils 'chromium?'
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo --preserve-env=SIGHTPLAN_REFERENCE,SIGHTPLAN_CHROOT,SIGHTPLAN_MIRROR)
 
-.PHONY: help demo test test-latest lint package bench docs pictures translations runtime development
+.PHONY: help demo test test-latest lint style types imports security package bench docs pictures translations runtime development
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
@@ -23,11 +23,20 @@ test-latest: ## Run the tests on QGIS 3.40, in a chroot of Debian 13
 	@$(INSTALL) debootstrap 'debian-archive-keyring?'
 	$(SUDO) tools/latest-qgis.sh PYTEST_ARGS='$(PYTEST_ARGS)'
 
-lint: development ## Check style, types, imports and security
-	$(VENV) -m ruff check .
+lint: style types imports security ## Check style, types, imports and security
+
+# N999 would object to the name of the checkout's folder.
+style: development
+	$(VENV) -m ruff check --ignore N999 .
 	$(VENV) -m ruff format --check .
+
+types: development
 	MYPYPATH=.venv/plugins $(VENV) -m mypy -p sightplan
+
+imports: development
 	.venv/bin/lint-imports
+
+security: development
 	$(VENV) -m bandit -q $$($(VENV) tools/package.py --list | grep '\.py$$')
 
 package: ## Build the zip for "Install from ZIP" in dist/
