@@ -12,7 +12,7 @@ from .breakthrough import PairAccuracy, pair_accuracies
 from .criteria import PointAccuracy, point_accuracies
 from .datum import explain_undetermined
 from .limits import MAX_BLUNDER_POINTS
-from .messages import InputError, listed, tr
+from .messages import InputError, listed, naming, tr
 from .model import Model, Outcome
 from .network import Method, Network, Requirements, Sight
 from .progress import SILENT, Progress
@@ -113,7 +113,7 @@ def describe(model: Model, reps: np.ndarray, blunders: bool = True, progress: Pr
         worst_ratio=_finite(outcome.worst_ratio),
         meets_target=outcome.precise,
         least_redundancy=_finite(outcome.least_redundancy),
-        warnings=[*model.warnings, *_undetermined_warnings(model, outcome), *_sight_warnings(sights)],
+        warnings=_warnings(model, outcome, sights),
     )
 
 
@@ -141,35 +141,32 @@ def _planned_sights(model: Model, outcome: Outcome, effects: np.ndarray) -> list
     return planned
 
 
-def _undetermined_warnings(model: Model, outcome: Outcome) -> list[str]:
+def _warnings(model: Model, outcome: Outcome, sights: list[PlannedSight]) -> list[str]:
+    frame, undetermined = model.frame, outcome.solution.undetermined
     links = model.design.links(outcome.rows)
     # A helper that the plan leaves out is no fault.
-    wanted = model.frame.judged.copy()
+    wanted = frame.judged.copy()
     wanted[model.pair_ends] = True
-    loose = outcome.solution.undetermined & wanted[:, None]
-    warnings = [explain_undetermined(model.frame, loose, outcome.freedom, links)] if loose.any() else []
-    helpers = outcome.solution.undetermined.any(axis=1) & ~wanted & (np.diff(links.indptr) > 0)
-    if helpers.any():
-        message = tr("Station {ids} is sighted but not fully determined. No limit depends on it.")
-        warnings.append(message.format(ids=listed(model.frame.names(helpers))))
-    return warnings
-
-
-def _sight_warnings(sights: list[PlannedSight]) -> list[str]:
+    loose = undetermined & wanted[:, None]
     findings = [
-        (
-            [planned.sight.name for planned in sights if planned.reps > SENSIBLE_REPS],
-            tr(
-                "Sight {names} has more than 5 repetitions. Systematic errors do not shrink with repetition: "
-                "choose a more accurate method or instrument."
-            ),
+        explain_undetermined(frame, loose, outcome.freedom, links) if loose.any() else "",
+        "" if outcome.in_datum else tr("The other accuracies refer to a datum on the determined points alone."),
+        naming(
+            frame.names(undetermined.any(axis=1) & ~wanted & (np.diff(links.indptr) > 0)),
+            tr("Station {ids} is sighted but not fully determined. No limit depends on it."),
+            tr("Stations {ids} are sighted but not fully determined. No limit depends on them."),
         ),
-        (
+        naming(
+            [planned.sight.name for planned in sights if planned.reps > SENSIBLE_REPS],
+            tr("Sight {ids} has more than 5 repetitions. {advice}"),
+            tr("Sights {ids} have more than 5 repetitions. {advice}"),
+            advice=tr("Systematic errors do not shrink with repetition: choose a more accurate method or instrument."),
+        ),
+        naming(
             [planned.sight.name for planned in sights if planned.checked is False],
-            tr(
-                "Nothing checks sight {names}: an error in it would go unseen. "
-                "Add a sight that checks it, or plan with MIN_REDUNDANCY."
-            ),
+            tr("Nothing checks sight {ids}: an error in it would go unseen. {advice}"),
+            tr("Nothing checks sights {ids}: an error in one of them would go unseen. {advice}"),
+            advice=tr("Add sights as a check, or plan with a least redundancy (MIN_REDUNDANCY)."),
         ),
     ]
-    return [text.format(names=listed(names)) for names, text in findings if names]
+    return [*model.warnings, *filter(None, findings)]

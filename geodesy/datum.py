@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from .frame import Frame
 from .freedom import ALIKE, STILL, Freedom, largest_body, moving_with, similarity_motions, span_of
-from .messages import DatumError, listed, tr
+from .messages import DatumError, listed, naming, tr
 from .network import Role
 
 
@@ -88,13 +88,14 @@ class Datum:
         return " ".join(parts) or tr("No datum: nothing holds the points together.")
 
 
-def find_datum(frame: Frame, freedom: Freedom, links: sparse.csr_matrix, wanted: np.ndarray | None = None) -> Datum:
-    """The datum for the `freedom` that all measurements leave. `wanted` points matter besides the judged ones.
+def find_datum(frame: Frame, freedom: Freedom, links: sparse.csr_matrix, also: np.ndarray | None = None) -> Datum:
+    """The datum for the `freedom` that all measurements leave. The points `also` matter besides the judged ones.
 
     Raises `DatumError` if the network as a whole can move. Single loose points are no error here.
     """
-    wanted = frame.judged if wanted is None else frame.judged | (wanted & frame.unknown.any(axis=1))
-    anchored = frame.fixed.any() or frame.priors.any()
+    wanted = frame.judged if also is None else frame.judged | (also & frame.unknown.any(axis=1))
+    known = frame.fixed | (frame.priors > 0)
+    anchored = bool(known.any())
     carriers = frame.having(Role.DATUM)
     if not carriers.any() and not anchored:
         carriers = frame.judged
@@ -103,6 +104,10 @@ def find_datum(frame: Frame, freedom: Freedom, links: sparse.csr_matrix, wanted:
     if not carriers.any():
         _refuse_open_datum(frame, freedom.motions, similarity, wanted & (np.diff(links.indptr) > 0))
         return Datum(frame, nothing, wanted, similarity[:, :, :0])
+    if anchored and wanted.sum() <= 2:
+        # Any motion of so few points looks like one of a whole figure, so the fixed points have to judge it.
+        linked = similarity[known & (np.diff(links.indptr) > 0)[:, None]]
+        similarity = similarity @ linalg.null_space(linked, 1e-9) if len(linked) else similarity
     body = largest_body(frame, freedom.motions, similarity, wanted & _main_part(links, wanted, anchored), links)
     coordinates = frame.unknown & body[:, None]
     defect = span_of(freedom.motions[coordinates]).shape[1]
@@ -186,26 +191,23 @@ def explain_undetermined(frame: Frame, loose: np.ndarray, freedom: Freedom, link
     points = loose.any(axis=1)
     held = np.isin(part, part[known]) if known.any() else part == np.bincount(part, frame.judged).argmax()
     apart = points & (~held | (np.diff(links.indptr) == 0))
-    groups = [
-        (
-            apart,
-            tr("Point {ids} is not connected to the fixed points. Add a sight to it, or give it the role station.")
-            if known.any()
-            else tr("Point {ids} is not connected to the network. Add a sight to it, or give it the role station."),
+    in_plan = points & ~apart & loose[:, :2].any(axis=1)
+    base = tr("the fixed points") if known.any() else tr("the network")
+    sentences = [
+        naming(
+            frame.names(apart),
+            tr("Point {ids} is not connected to {base}. Add a sight to it, or give it the role station."),
+            tr("Points {ids} are not connected to {base}. Add a sight to them, or give them the role station."),
+            base=base,
         ),
-        (
-            points & ~apart & ~loose[:, :2].any(axis=1),
+        naming(
+            frame.names(points & ~apart & ~in_plan),
             tr("The height of point {ids} is not determined. Add a sight that gives it, or set DIMENSION to plan."),
+            tr("The heights of points {ids} are not determined. Add sights that give them, or set DIMENSION to plan."),
         ),
-        (points & ~apart & loose[:, :2].any(axis=1), ""),
+        _loose_in_plan(frame, in_plan, freedom),
     ]
-    sentences = []
-    for chosen, text in groups:
-        if chosen.any():
-            sentences.append(
-                (text or _loose_in_plan(frame, chosen, freedom)).replace("{ids}", listed(frame.names(chosen)))
-            )
-    return " ".join(sentences)
+    return " ".join(filter(None, sentences))
 
 
 def _loose_in_plan(frame: Frame, points: np.ndarray, freedom: Freedom) -> str:
@@ -214,8 +216,15 @@ def _loose_in_plan(frame: Frame, points: np.ndarray, freedom: Freedom) -> str:
         return tr(
             "Points {ids} are not determined: together they can {motions}. "
             "Add a sight to another fixed or determined point, a gyro bearing or a held bearing."
-        ).replace("{motions}", _name_motions(frame, freedom.motions, coordinates))
-    return tr(
-        "Point {ids} is not determined: its sights leave it free to move. Add a sight to it from another point, "
-        "give its setup a backsight, or give it the role station."
+        ).format(ids=listed(frame.names(points)), motions=_name_motions(frame, freedom.motions, coordinates))
+    return naming(
+        frame.names(points),
+        tr(
+            "Point {ids} is not determined: its sights leave it free to move. Add a sight to it from another point, "
+            "give its setup a backsight, or give it the role station."
+        ),
+        tr(
+            "Points {ids} are not determined: their sights leave them free to move. Add sights to them from other "
+            "points, give each setup a backsight, or give them the role station."
+        ),
     )

@@ -16,7 +16,7 @@ from scipy import sparse
 from .equations import Kind, evaluate
 from .frame import Frame, assemble, unit_rows
 from .freedom import link_graph
-from .messages import listed, tr
+from .messages import naming, tr
 from .methods import Span, quantities
 from .network import Method, Network
 
@@ -147,21 +147,25 @@ class Design:
         drawn = Counter(sight for sight in network.sights if not sight.measured)
         guessed = not network.dimension and dimension == 2 and any(point.z for point in network.points)
         findings = [
-            (
+            naming(
                 [sight.name for sight, silent in zip(network.sights, self.silent) if silent],
-                tr("Sight {names} says nothing in this dimension and gets 0 repetitions. Check DIMENSION and method."),
+                tr("Sight {ids} says nothing in this dimension and gets 0 repetitions. Check DIMENSION and method."),
+                tr("Sights {ids} say nothing in this dimension and get 0 repetitions. Check DIMENSION and method."),
             ),
-            (
+            naming(
                 [s.name for s in network.sights if s.sigma and s.method is Method.TOTAL_STATION and dimension > 1],
-                tr("Sight {names}: sigma is ignored for a total station. Use sigma_dir, sigma_zen and sigma_dist."),
+                tr("Sight {ids}: sigma is ignored for a total station. Use sigma_dir, sigma_zen and sigma_dist."),
+                tr("Sights {ids}: sigma is ignored for a total station. Use sigma_dir, sigma_zen and sigma_dist."),
             ),
-            (
+            naming(
                 [sight.name for sight, count in drawn.items() if count > 1],
-                tr("Sight {names} is there twice, and counts as two measurements. Delete one if that is a duplicate."),
+                tr("Sight {ids} is there twice, and counts as two measurements. Delete one if that is a duplicate."),
+                tr("Sights {ids} are there twice, and each counts as two measurements. Delete any duplicate."),
             ),
-            (
+            naming(
                 [point.id for point in network.points if guessed and point.z is None],
-                tr("Point {names} has no height, so the network is computed in plan (2D). Give it a z to work in 3D."),
+                tr("Point {ids} has no height, so the network is computed in plan (2D). Give it a z to work in 3D."),
+                tr("Points {ids} have no height, so the network is computed in plan (2D). Give each a z for 3D."),
             ),
         ]
-        return [text.format(names=listed(names)) for names, text in findings if names]
+        return [finding for finding in findings if finding]

@@ -148,7 +148,7 @@ class Factor:
             front, members = self._fronts[step], self._together_at[step]
             later = root[np.searchsorted(unknowns, front.rest)]
             if later.size:
-                later = np.linalg.qr(later.T, mode="r").T
+                later = np.transpose(np.linalg.qr(later.T, mode="r"))
             width = len(front.own)
             upper = _substitute(front.triangle, np.hstack([np.eye(width), -front.coupling @ later]))
             root = np.vstack([upper, np.hstack([np.zeros((len(later), width)), later])])

@@ -67,7 +67,7 @@ def span_of(columns: np.ndarray, tolerance: float = STILL) -> np.ndarray:
 def similarity_motions(frame: Frame) -> np.ndarray:
     """points × 3 × 8: shifts in x, y and z, the turn about z, horizontal and vertical scale, and two tilts."""
     centred = np.nan_to_num(frame.coordinates) * frame.in_use
-    centred -= centred.mean(axis=0)
+    centred = centred - centred.mean(axis=0)
     x, y, z = (centred / max(np.abs(centred).max(), 1e-3)).T
     one, nil = np.ones_like(x), np.zeros_like(x)
     motions = [(one, nil, nil), (nil, one, nil), (nil, nil, one), (y, -x, nil), (x, y, nil)]

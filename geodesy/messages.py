@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 _translator: Callable[[str], str] = str
 
@@ -26,6 +26,11 @@ def listed(names: Iterable[str], most: int = 12) -> str:
     if len(unique) > 1:
         return tr("{names} and {last}").format(names=", ".join(unique[:-1]), last=unique[-1])
     return "".join(unique)
+
+
+def naming(names: Sequence[str], one: str, several: str, **values: object) -> str:
+    """The sentence for one name or for several, with the names in place of {ids}; empty for none."""
+    return (one if len(set(names)) == 1 else several).format(ids=listed(names), **values) if names else ""
 
 
 class SightplanError(Exception):

@@ -34,6 +34,7 @@ class Outcome:
     pair_sigmas: np.ndarray  # pairs × (lateral, along, vertical)
     redundancy: np.ndarray  # by row of the design
     worst_ratio: float  # NaN without limits
+    in_datum: bool  # false if loose datum points had to be left out of the datum
 
     @property
     def least_redundancy(self) -> float:
@@ -42,7 +43,7 @@ class Outcome:
     @property
     def precise(self) -> bool:
         """Every judged point is determined, and every limit on points and pairs is met."""
-        return not np.isinf(self.achieved).any() and not self.worst_ratio > 1 + SLACK
+        return self.in_datum and not np.isinf(self.achieved).any() and not self.worst_ratio > 1 + SLACK
 
     def checked(self, min_redundancy: float) -> bool:
         return not self.least_redundancy < min_redundancy - SLACK
@@ -75,7 +76,8 @@ class Model:
         network, frame = self.network, self.frame
         default = self.requirements.target
         targets = np.array([default if point.target is None else point.target for point in network.points], float)
-        self.required = np.where(judged_axes(frame, self.requirements.criterion).any(axis=1), targets, np.nan)
+        self._judged_axes = judged_axes(frame, self.requirements.criterion)
+        self.required = np.where(self._judged_axes.any(axis=1), targets, np.nan)
         self.pair_ends = np.array([(frame.index[p.start], frame.index[p.end]) for p in network.pairs], int).reshape(
             -1, 2
         )
@@ -139,7 +141,7 @@ class Model:
         equations = design.equations[rows]
         datum = self.datum
         freedom = find_freedom(frame, equations, datum.anchors(design.width), progress)
-        if datum.defect and datum.undetermined(freedom)[datum.points].any():
+        if datum.defect and (datum.undetermined(freedom) & self._judged_axes)[datum.points].any():
             datum = datum.within(find_freedom(frame, equations, progress=progress), design.links(rows))
             freedom = find_freedom(frame, equations, datum.anchors(design.width), progress)
         solution = Solution(equations, weights[rows], datum, freedom, progress)
@@ -156,4 +158,6 @@ class Model:
         redundancy[~design.needs_check(reps)] = np.nan
         ratios = np.append(achieved / self.required, pair_sigmas * self.pair_factor / self.pair_limits)
         worst = float(np.fmax.reduce(ratios))
-        return Outcome(reps, rows, solution, freedom, covariances, achieved, pair_sigmas, redundancy, worst)
+        return Outcome(
+            reps, rows, solution, freedom, covariances, achieved, pair_sigmas, redundancy, worst, datum is self.datum
+        )

@@ -9,7 +9,7 @@ from dataclasses import fields
 
 from . import limits
 from .instrument import Instrument
-from .messages import InputError, listed, tr
+from .messages import InputError, listed, naming, tr
 from .network import AXES, Criterion, Network, Pair, Point, Requirements, Sight
 
 # No survey comes near these, and squares of what lies between them stay far from overflow.
@@ -52,8 +52,9 @@ def check_points(points: Sequence[Point]) -> None:
     limits.refuse_above(len(points), limits.MAX_POINTS, tr("points"))
     repeated = [name for name, count in Counter(point.id for point in points).items() if count > 1]
     if repeated:
-        message = tr("The point id {ids} is repeated. Give each point an id of its own, or delete the duplicate.")
-        raise InputError(message.format(ids=listed(repeated)), repeated)
+        one = tr("The point id {ids} is repeated. Give each point an id of its own, or delete the duplicate.")
+        several = tr("The point ids {ids} are repeated. Give each point an id of its own, or delete the duplicates.")
+        raise InputError(naming(repeated, one, several), repeated)
     for point in points:
         owner = tr("Point {id}").format(id=point.id)
         for name in ("x", "y", "z"):
@@ -133,12 +134,14 @@ def _check_ends(lines: Iterable[Sight | Pair], known: set[str], label: str) -> N
 def _check_coordinates(points: Sequence[Point], dimension: int) -> None:
     unplaced = [point.id for point in points if point.x is None or point.y is None]
     if unplaced and dimension > 1:
-        message = tr("Point {ids} has no position. Draw it roughly where it will stand.")
-        raise InputError(message.format(ids=listed(unplaced)), unplaced)
+        one = tr("Point {ids} has no position. Draw it roughly where it will stand.")
+        several = tr("Points {ids} have no position. Draw them roughly where they will stand.")
+        raise InputError(naming(unplaced, one, several), unplaced)
     flat = [point.id for point in points if point.z is None]
     if flat and dimension == 3:
-        message = tr("Point {ids} has no height. Give an approximate z, or set DIMENSION to plan.")
-        raise InputError(message.format(ids=listed(flat)), flat)
+        one = tr("Point {ids} has no height. Give an approximate z, or set DIMENSION to plan.")
+        several = tr("Points {ids} have no height. Give each an approximate z, or set DIMENSION to plan.")
+        raise InputError(naming(flat, one, several), flat)
 
 
 def _check_sight(sight: Sight) -> None:

@@ -111,7 +111,8 @@ def _biconnected(ends: np.ndarray, ground: int) -> list[tuple[int, np.ndarray]]:
         else:
             around[first].append((second, edge))
             around[second].append((first, edge))
-    depth, lowest, edges = {ground: 0}, {ground: 0}, []
+    depth, lowest = {ground: 0}, {ground: 0}
+    edges: list[int] = []
     path = [(ground, -1, iter(around[ground]), 0)]
     while path:
         point, arrival, onwards, mark = path[-1]

@@ -10,7 +10,7 @@ import numpy as np
 from .compact import Compact
 from .covering import GIVE, Cover, Nodes, even_weighting, respread, reweighted, root
 from .updates import loads
-from .work import Work
+from .work import FRESH_CHECK, Work
 
 MOST_NUMBERS = 20_000_000  # in all waiting nodes together
 ROOT_ROUNDS, ROUNDS = 41, 5  # of the trial point and the weighting; every other round gives a bound
@@ -32,6 +32,7 @@ class Tree:
     """Looks for plans cheaper than the best one or, with `ties`, as cheap but otherwise better."""
 
     def __init__(self, compact: Compact, best: Best, ties: bool = False) -> None:
+        compact = compact.with_true_limits()
         self.compact, self.choices, self.best, self.ties = compact, compact.choices, best, ties
         self._cover = Cover(self.choices)
         axes, demands, unknowns = compact.demands.shape
@@ -223,7 +224,7 @@ class Tree:
         for row in np.flatnonzero(hopeful)[np.argsort(worst[hopeful], kind="stable")]:
             if self.choices.cost(plans[row]) <= self.budget:
                 self.best.offer(plans[row])
-                work.spend(1500)
+                work.spend(FRESH_CHECK)
 
     def _split(self, nodes: Nodes, counts: np.ndarray) -> Nodes:
         """Two children for each node, one after the other."""

@@ -7,6 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+ALL = slice(None)
+
 
 @dataclass(frozen=True)
 class Choices:
@@ -67,7 +69,7 @@ class Choices:
     def setups(self, reps: np.ndarray) -> int:
         return int(((self.sets(reps) > 0) & self.is_setup).sum())
 
-    def weights(self, reps: np.ndarray, sights: np.ndarray | slice = slice(None)) -> np.ndarray:
+    def weights(self, reps: np.ndarray, sights: np.ndarray | slice = ALL) -> np.ndarray:
         """1/(σ²/n + f) for each row of `sights`."""
         counts = np.repeat(reps[..., None].astype(float), self.variance.shape[1], axis=-1)
         return counts / (self.variance[sights] + counts * self.floor[sights])

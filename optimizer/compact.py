@@ -6,7 +6,7 @@ of one reference plan is the identity. That also evens out standard deviations o
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,8 +36,12 @@ class Compact:
     demands: np.ndarray  # axes × demands × unknowns
     settled: np.ndarray  # axes × axes × demands
     has_limit: np.ndarray  # by demand; the others only ask that a point be determined
+    easing: np.ndarray  # by demand, as in `Problem`
     watched: np.ndarray
     room: np.ndarray
+
+    def with_true_limits(self) -> Compact:
+        return replace(self, demands=self.demands * self.easing[:, None], settled=self.settled * self.easing**2)
 
     @cached_property
     def weight_table(self) -> np.ndarray:
@@ -73,6 +77,7 @@ def whole(problem: Problem, progress: Progress) -> Compact:
         demands=inside,
         settled=np.einsum("adu,bdu->abd", outside, outside),
         has_limit=problem.has_limit,
+        easing=problem.easing,
         watched=watched @ basis,
         room=1 - problem.min_redundancy - (watched**2).sum(axis=1) + ((watched @ basis) ** 2).sum(axis=1),
     )

@@ -43,7 +43,7 @@ def increase(tracker: Tracker, allowed: np.ndarray, steps: Steps, limit: float =
         if step is None:
             return False
         tracker.apply(*step)
-        tracker.progress.advance(0.5 * np.mean(tracker.loads <= limit) if len(tracker.loads) else 0)
+        tracker.progress.advance(0.5 * int((tracker.loads <= limit).sum()) / max(len(tracker.loads), 1))
 
 
 def _best_step(

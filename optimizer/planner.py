@@ -133,7 +133,7 @@ def _run_published(record: Record, strategy: Strategy, progress: Progress) -> No
 
 def _no_plan(record: Record) -> UnreachableError:
     model, choices = record.problem.model, record.problem.choices
-    doubt = "" if record.proven else tr("The search found no plan, though one may exist: try thorough EFFORT.")
+    doubt = "" if record.proven else tr("That is not proven: the search found no plan, but thorough EFFORT may.")
     outcome = record.evaluate(choices.plan(choices.high > 0, choices.most_sets))
     weak = np.unique(model.design.sight[outcome.redundancy < model.requirements.min_redundancy])
     if len(weak):

@@ -26,6 +26,10 @@ from .choices import Choices
 MET = 1 + 1e-7
 # A judged point without a limit must still be determined: within this many times the best that it can be.
 DETERMINED = 100.0
+# Faint weights alone would meet a limit looser than this many times the best, so the search aims no looser.
+# Bounds and proofs multiply each demand's rows by its `easing`, which restores the true limit.
+LOOSEST = 1000.0
+EXACT = 1e-7  # mm: what the datum or fixed points pin down makes no demand
 
 
 def list_choices(model: Model) -> tuple[Choices, np.ndarray, np.ndarray]:
@@ -110,32 +114,30 @@ class Problem:
     def _set_demands(self, fullest: Outcome) -> None:
         model, frame, requirements = self.model, self.model.frame, self.model.requirements
         axes = judged_axes(frame, requirements.criterion)
-        limits = np.where(np.isnan(model.required), DETERMINED * fullest.achieved, model.required)
-        points = np.flatnonzero(axes.any(axis=1) & (fullest.achieved > 1e-9 * limits) & (fullest.achieved > 1e-12))
-        pairs = np.flatnonzero(fullest.pair_sigmas.ravel() > 1e-9 * model.pair_limits.ravel())
+        self.best_values, self.judged_coordinates = fullest.achieved, int(axes.sum())
+        points = np.flatnonzero(fullest.achieved > EXACT)
+        pairs = np.flatnonzero((fullest.pair_sigmas > EXACT) & np.isfinite(model.pair_limits))
+        best = np.append(fullest.achieved[points], fullest.pair_sigmas.ravel()[pairs] * model.pair_factor)
+        limits = np.append(model.required[points], model.pair_limits.ravel()[pairs])
+        self.has_limit = np.isfinite(limits)
+        limits = np.where(self.has_limit, limits, DETERMINED * best)
+        aims = np.minimum(limits, LOOSEST * best)
+        self.easing = aims / limits
+        self._faintness = min(1e-4 * float((best / aims).min(initial=1)) ** 2, 1e-6)
+
         used_axes = np.flatnonzero(axes[points].any(axis=0))
-        self.axes, self.demand_count = max(len(used_axes), 1), len(points) + len(pairs)
-        columns = np.full((self.demand_count, self.axes), -1)
-        columns[: len(points), : len(used_axes)] = np.where(axes, frame.columns, -1)[points][:, used_axes]
-        scales = np.zeros(self.demand_count)
-        scales[: len(points)] = (criterion_factors(axes, requirements.criterion, requirements.confidence) / limits)[
-            points
-        ]
-        functions = assemble(columns.reshape(-1, 1), np.repeat(scales, self.axes)[:, None], model.design.width)
-        pair_scales = model.pair_factor / model.pair_limits.ravel()[pairs]
-        placed = sparse.csr_matrix(
-            (pair_scales, (np.arange(len(points), self.demand_count) * self.axes, pairs)),
-            shape=(columns.size, model.pair_limits.size),
-        )
-        self._functions = (functions + placed @ model.pair_functions).tocsr()
+        self.axes, self.demand_count = max(len(used_axes), 1), len(best)
+        # Each row of F is a multiple of one of these: a coordinate, or a component of a pair.
+        sources = sparse.vstack([sparse.eye(frame.size, model.design.width), model.pair_functions], "csr")
+        picks = np.full((len(best), self.axes), -1)
+        picks[: len(points), : len(used_axes)] = np.where(axes, frame.columns, -1)[points][:, used_axes]
+        picks[len(points) :, 0] = frame.size + pairs
+        factors = criterion_factors(axes, requirements.criterion, requirements.confidence)[points]
+        scales = np.repeat(np.append(factors, np.full(len(pairs), model.pair_factor)) / aims, self.axes)
+        self._functions = assemble(picks.reshape(-1, 1), scales[:, None], sources.shape[0]) @ sources
         self._function_tables = as_tables(self._functions)
         self._on_motions = self._functions[:, : frame.size] @ model.datum.motions[frame.unknown]
         self._gauge = model.datum.gauge(model.design.width)
-        self.best_values = fullest.achieved
-        self.judged_coordinates = int(axes.sum())
-        self.has_limit = np.concatenate([np.isfinite(model.required[points]), np.ones(len(pairs), bool)])
-        ratios = np.concatenate([(fullest.achieved / limits)[points], fullest.pair_sigmas.ravel()[pairs] * pair_scales])
-        self._faintness = float(np.clip(1e-4 * ratios.min(initial=1) ** 2, 1e-10, 1e-6))
 
     def on_demands(self, columns: np.ndarray) -> np.ndarray:
         """F · columns, as demands × axes × columns."""

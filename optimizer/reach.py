@@ -68,7 +68,7 @@ def _obstacle(model: Model, fullest: Outcome, progress: Progress) -> str:
     needed = fewest(MAX_REPETITIONS, enough)
     if needed is not None:
         return tr(
-            "MAX_REPS, or the sights' own max_reps, stands in the way: it would take {count} repetitions. "
+            "The cap on repetitions (MAX_REPS, or a sight's max_reps) stands in the way: it would take {count}. "
             "Raise it, choose a more accurate instrument, add sights, or loosen the limit."
         ).format(count=needed)
     endless = 1e8
@@ -85,7 +85,7 @@ def _obstacle(model: Model, fullest: Outcome, progress: Progress) -> str:
             )
     if enough(endless):
         return tr(
-            "MAX_REPS stands in the way, but it would take more than {count} repetitions. "
+            "The cap on repetitions (MAX_REPS) stands in the way, but it would take more than {count}. "
             "Choose a more accurate method or instrument, or loosen the limit."
         ).format(count=MAX_REPETITIONS)
     return tr(
@@ -128,7 +128,8 @@ def checkable_caps(
 def unchecked_error(model: Model, sights: Iterable[int], reason: str) -> UnreachableError:
     named = [model.network.sights[sight] for sight in sights]
     message = tr(
-        "MIN_REDUNDANCY {limit:g} is out of reach. Nothing can check these measurements well enough: {names}. "
-        "{reason} Add sights that check them, such as from another setup, or lower MIN_REDUNDANCY."
+        "The least redundancy (MIN_REDUNDANCY) of {limit:g} cannot be met. "
+        "Nothing checks these measurements well enough: {names}. "
+        "{reason} Add sights that check them, such as from another setup, or ask for less."
     ).format(limit=model.requirements.min_redundancy, names=listed(sight.name for sight in named), reason=reason)
     return UnreachableError(message, dict.fromkeys(end for sight in named for end in (sight.start, sight.end)))

@@ -146,6 +146,7 @@ def _compact_of(tracker: Tracker, part: Choices, sights: np.ndarray, work: Work)
         demands=demands[kept].transpose(1, 0, 2),
         settled=settled[kept].transpose(1, 2, 0),
         has_limit=problem.has_limit[kept],
+        easing=problem.easing[kept],
         watched=watched,
         room=room,
     )

@@ -30,7 +30,8 @@ def rising_bounds(problem: Problem, reps: np.ndarray, work: Work) -> Iterator[fl
     choices, axes = problem.choices, problem.axes
     rows, width = problem.equations.shape
     count = min(problem.demand_count, max(MOST_NUMBERS // (rows * axes), 1))
-    functions = problem.demand_columns(np.linspace(0, problem.demand_count - 1, count).astype(int))
+    demands = np.linspace(0, problem.demand_count - 1, count).astype(int)
+    functions = problem.demand_columns(demands) * np.repeat(problem.easing[demands], axes)
     cover, nodes, budget = Cover(choices), root(choices), choices.cost(reps)
     counts, weighting = (0.7 * reps + 0.2 * (choices.high > 0))[None], even_weighting(1, count, axes)
     for _ in range(ROUNDS if count else 0):

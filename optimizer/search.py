@@ -16,7 +16,7 @@ from .compact import Compact
 from .moves import Moves, Neighbours, shake
 from .problem import MET
 from .scoring import Scorer
-from .work import Work
+from .work import FRESH_CHECK, Work
 
 PATIENCE = (12, 12, 12, 60)  # steps that a leg goes on without a better plan
 TENURE = (2, 5)  # steps for which a move may not be undone
@@ -51,34 +51,45 @@ class Search:
         scorer = Scorer(self.compact, work)
         self._check_urgency = np.ones(scorer.checks)
         while work.left and self.best[0] > enough + self._tiny:
-            start, kept = shake(self.choices, self._home, self._rng) if self._legs else (self._home, 0 * self._home)
-            self._legs += 1
             work.spend(60)
-            reps, cost = self._leg(scorer, np.append(start, 0), np.append(kept, 0), self._rng.choice(PATIENCE))
+            reps, cost = self._leg(scorer, *self._start(scorer))
             if cost <= self._home_cost + WARMTH * self._unit * self._rng.exponential():
                 self._home, self._home_cost = reps, cost
 
-    def _leg(self, scorer: Scorer, reps: np.ndarray, barred: np.ndarray, patience: int) -> tuple[np.ndarray, float]:
+    def _start(self, scorer: Scorer) -> tuple[np.ndarray, np.ndarray, int, float]:
+        """The next leg's plan, the step until which each sight is kept as it is, its patience and its cost level."""
+        choices, home, rng = self.choices, self._home, self._rng
+        self._legs += 1
+        if self._legs == 1:
+            return home, 0 * home, PATIENCE[0], math.inf
+        if scorer.checks and rng.random() < 0.3:
+            # Redundancy numbers follow the proportions of the counts. So where only they bind, try a smaller scale.
+            load = scorer.own(scorer.position(np.append(home, 0)))[0].max(initial=0)
+            if load < 0.9:
+                sets = choices.sets(home) * rng.uniform(load, 0.95)
+                start = choices.plan(home > 0, np.maximum(sets + rng.random(len(sets)), 1).astype(int))
+                return start, 0 * home, PATIENCE[-1], choices.cost(start)
+        return *shake(choices, home, rng), rng.choice(PATIENCE), math.inf
+
+    def _leg(
+        self, scorer: Scorer, start: np.ndarray, kept: np.ndarray, patience: int, level: float
+    ) -> tuple[np.ndarray, float]:
         """The cheapest valid plan on the way and its cost; without one, the last plan and infinity."""
-        position, cost = scorer.position(reps), self.choices.cost(reps[:-1])
+        position, cost, barred = scorer.position(np.append(start, 0)), self.choices.cost(start), np.append(kept, 0)
         loads, shortfalls = scorer.own(position)
         barred_sets = np.zeros((2, len(self.choices.first)), int)  # downwards, upwards
         found, least, step, last = None, math.inf, 0, patience
         while True:
             met = loads.max(initial=0) <= MET
-            if (
-                met
-                and not shortfalls.any()
-                and self._accept(position.reps[:-1], cost, loads)
-                and cost < least - self._tiny
-            ):
+            seems_valid = met and not shortfalls.any()
+            if seems_valid and self._accept(position.reps[:-1], cost, loads, scorer.work) and cost < least - self._tiny:
                 found, least = position.reps, cost
                 last = step + (patience if cost <= self._home_cost + self._unit else 5)
             if step >= last or not scorer.work.left:
                 break
             step += 1
-            upwards = cost < least - self._tiny
-            if found is None and met and self._rng.random() < 0.3:
+            upwards = cost < min(least, level) - self._tiny
+            if math.isinf(min(least, level)) and met and self._rng.random() < 0.3:
                 upwards = False  # a sight that nothing can check has to go
             batches = self._moves(position.reps, upwards)
             if not batches:
@@ -140,7 +151,7 @@ class Search:
         opens_or_closes = (batch.counts[:, 0] == 0) | (reps[leaders] == 0)
         return np.maximum(barred_sets[self._group[leaders]], barred[batch.sights].max(axis=1) * opens_or_closes)
 
-    def _accept(self, reps: np.ndarray, cost: float, loads: np.ndarray) -> bool:
+    def _accept(self, reps: np.ndarray, cost: float, loads: np.ndarray, work: Work) -> bool:
         """Pass on a seemingly valid plan if it ranks best so far. False if it turns out not to be valid."""
         if cost > self.best[0] + self._tiny:
             return True
@@ -149,6 +160,7 @@ class Search:
         rank = (cost, self.choices.setups(reps), worst * (1 - 1e-6))
         if (*rank[:2], worst) < self.best:
             if not self._offer(reps):
+                work.spend(FRESH_CHECK)
                 return False
             self.best = rank
         return True

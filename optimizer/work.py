@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from ..geodesy.progress import Progress
 
+FRESH_CHECK = 1500  # calls, for a small network
+
 
 class Work:
     """An allowance. Its unit is what a modest processor core does in a second, estimated from array sizes."""
