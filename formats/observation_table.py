@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..geodesy import limits
 from ..geodesy.adjustment.survey import Observation
@@ -15,6 +15,7 @@ from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.progress import SILENT, Progress
 from . import delimited, values
 from .encoding import decode
+from .headed_table import TextRows, rows_below
 
 ANGLES = tuple(kind.value for kind in Kind if kind.angular)
 TEXTS = ("from", "to", "back", "setup", "instrument", "prism", "method", "cov")
@@ -29,12 +30,6 @@ _ATTRIBUTES = {"from": "start", "to": "end"}
 _BOOKKEEPING = ("fid", "ogc_fid", "wkt", "id", "set", "date", "time", "note", "remark", "comment", "code")
 # Those that adjustnetwork adds, when its residuals go back in.
 _OF_RESIDUALS = ("row", "kind", "residual", "redundancy", "normalized", "outlier", "rank")
-
-
-class TextRows(NamedTuple):
-    header: list[str]
-    rows: list[delimited.Row]
-    warnings: list[str]
 
 
 class RowReader:
@@ -89,14 +84,7 @@ def text_table(text: str, progress: Progress = SILENT) -> TextRows | None:
     if not headers:
         return None
     _, header, separator = max(headers, key=lambda found: found[0])
-    _refuse_long(text, header)
-    comments: list[delimited.Row] = []
-    rows = list(_rows(text, separator, header, comments, progress))
-    numbers = [i for i, name in enumerate(header.cells) if delimited.column_name(name) in set(FIELDS) - set(TEXTS)]
-    delimited.check_decimal_marks((row, row.cells[index]) for row in rows for index in numbers)
-    lines = listed(str(row.line) for row in comments if any(map(values.is_number, row.cells[2:])))
-    message = tr("Line {lines} is a comment, and is left out.")
-    return TextRows(header.filled, rows, [message.format(lines=lines)] if lines else [])
+    return rows_below(text, separator, header, tr("observations"), limits.MAX_OBSERVATIONS, progress)
 
 
 def cells_of(observation: Observation, degrees: bool) -> dict[str, Any]:
@@ -166,31 +154,3 @@ def _covariance(cell: object) -> tuple[float, ...] | None:
     if len(entries) != 6:
         raise InputError(tr("it must hold six numbers, xx xy xz yy yz zz, with spaces between them."))
     return tuple(entries)
-
-
-def _refuse_long(text: str, header: delimited.Row) -> None:
-    """Count the rows before any is kept."""
-    if max(text.count("\n"), text.count("\r")) > limits.MAX_OBSERVATIONS:
-        count = sum(1 for _ in re.finditer(r"[^\s,;|][^\r\n]*", text)) - header.line
-        limits.refuse_above(count, limits.MAX_OBSERVATIONS, tr("observations"))
-
-
-def _rows(
-    text: str, separator: str, header: delimited.Row, comments: list[delimited.Row], progress: Progress
-) -> Iterator[delimited.Row]:
-    """Each with as many cells as the header. Those that are comments go into `comments`."""
-    names, count = header.filled, len(header.filled)
-    for row in delimited.rows(text, separator):
-        progress.check()
-        cells = row.filled
-        if row.comment and row.line > header.line:
-            comments.append(row)
-        if row.line <= header.line or row.comment or cells == names:
-            continue
-        if len(cells) > count:
-            raise delimited.too_many_cells(row, count)
-        # Between spaces, an empty cell leaves no trace.
-        if len(row.cells) < count and separator == delimited.SPACES:
-            message = tr("{place} has fewer values than the header. Write - for an empty cell, or use semicolons.")
-            raise InputError(message.format(place=row.place))
-        yield row._replace(cells=["" if cell == "-" else cell for cell in cells] + [""] * (count - len(cells)))

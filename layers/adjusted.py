@@ -76,4 +76,4 @@ def style_residuals(layer: QgsVectorLayer) -> None:
     size = QgsExpression.quotedString(tr("normalised"))
     # One blunder raises the residuals around it too; labels on all of them would hide it.
     label = f"\"kind\" || ', ' || {size} || ' ' || format_number(abs(to_real(\"normalized\")), 1)"
-    set_labels(layer, f"if({rank} = 1, {label}, NULL)", RED, "centroid($geometry)", priority=9)
+    set_labels(layer, f"if({rank} = 1, {label}, NULL)", RED, "centroid($geometry)", distance=4, priority=9)

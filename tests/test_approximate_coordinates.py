@@ -1,5 +1,7 @@
 """Every way of placing a point gives the true position from exact observations."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from adjustment_support import SITE, coordinates, exact, noisy, points_of, sighted
@@ -9,6 +11,7 @@ from hypothesis import strategies as st
 from sightplan.geodesy.adjustment import Survey, adjust
 from sightplan.geodesy.adjustment.candidates import placed_points
 from sightplan.geodesy.messages import DatumError
+from sightplan.geodesy.network import Point
 
 POLAR = "direction horiz_dist"
 # Name: the fixed points, then pairs of sights and what they measure.
@@ -86,6 +89,23 @@ def test_names_the_point_that_cannot_be_placed(case):
     with pytest.raises(DatumError, match="Point E cannot be placed") as refusal:
         adjust(survey_of(*case)[0])
     assert refusal.value.ids == ("E",)
+
+
+def test_two_places_close_to_each_other_are_still_two():
+    places = {"A": (0, 0, 0), "B": (300, 0, 0), "E": (140, 4, 0)}
+    with pytest.raises(DatumError, match="two possible places"):
+        adjust(Survey(points_of(places, "AB", ""), sighted(places, "AE BE", "horiz_dist")))
+
+
+def test_a_traverse_whose_misclosure_exceeds_its_legs():
+    places = {str(n): (4.0 * n, 0.5 * (-1) ** n, 0) for n in range(300)}
+    rows = [exact(places, str(n), str(n + step), POLAR, n) for n in range(1, 299) for step in (-1, 1)]
+    rows[0] = replace(rows[0], direction=rows[0].direction + 1, sigma_dir=1000.0)
+    points = [
+        Point(name, *place, "fixed") if name in ("0", "1", "299") else Point(name) for name, place in places.items()
+    ]
+    result = adjust(Survey(points, rows))
+    assert coordinates(result.points)[:, :2] == pytest.approx(np.array(list(places.values()))[:, :2], abs=1e-4)
 
 
 def test_a_network_without_any_coordinates_gets_a_local_frame():

@@ -61,7 +61,11 @@ def intersect(clues: Clues, either_side: bool = False) -> complex | None:
     misfits = clues.misfits(places)
     best = int(misfits.argmin())
     distances = np.abs(places - places[best])
-    rivals = (distances > 0.1 * reach[best]) & (misfits < 3 * misfits[best] + 1e-3 * np.minimum(distances, reach[best]))
+    # Near ones are the same place with its measuring errors, unless a ridge of misfit lies between.
+    ridge = clues.misfits((places + places[best]) / 2) > 1.5 * misfits + 1e-6 * reach[best]
+    rivals = (distances > np.where(ridge, 0.003, 0.1) * reach[best]) & (
+        misfits < 3 * misfits[best] + 1e-3 * np.minimum(distances, reach[best])
+    )
     return None if rivals.any() and not either_side else complex(places[best])
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import suppress
 from copy import copy
 
 import numpy as np
@@ -30,7 +32,7 @@ def first_fit(solver: Solver, precision: Precision) -> tuple[Fit, list[str]]:
     fresh = _afresh(solver, precision)
     if fresh and (fit is None or fresh.squares < 0.5 * fit.squares):
         fit = fresh
-        warnings.append(tr("The given approximate coordinates were too rough, so they were computed afresh."))
+        warnings.append(tr("The first approximate coordinates were too rough, so they were computed afresh."))
         if not fit.gross:
             return fit, warnings
     if fault and not fit:
@@ -42,29 +44,39 @@ def first_fit(solver: Solver, precision: Precision) -> tuple[Fit, list[str]]:
 
 
 def _afresh(solver: Solver, precision: Precision) -> Fit | None:
-    """Start from coordinates that rest on the fixed and weighted ones alone."""
+    fits = []
+    for computed in _fresh_coordinates(solver):
+        start = np.where(np.isnan(computed), solver.reference, computed)
+        if np.allclose(start, solver.reference, rtol=0, atol=1e-6, equal_nan=True):
+            continue
+        with suppress(SightplanError):
+            fit = solver.converge(start, precision.covariance)
+            if fit and not fit.gross:
+                return fit
+            fits += [fit] if fit else []
+    return min(fits, key=lambda fit: fit.squares) if fits else None
+
+
+def _fresh_coordinates(solver: Solver) -> Iterator[np.ndarray]:
+    """From the fixed and weighted points alone; then as one figure, which spreads a long traverse's misclosure."""
     frame, readings = solver.unknowns.frame, solver.unknowns.readings
     trusted = frame.fixed | (frame.priors > 0)
-    computed = approximate(readings, np.where(trusted, readings.given, np.nan), solver.progress)
-    if not trusted[:, 0].any():
-        _move_onto(computed, solver.reference)
-    start = np.where(np.isnan(computed), solver.reference, computed)
-    if np.allclose(start, solver.reference, rtol=0, atol=1e-6, equal_nan=True):
-        return None
-    try:
-        return solver.converge(start, precision.covariance)
-    except SightplanError:
-        return None
+    known = np.where(trusted, readings.given, np.nan)
+    if trusted[:, 0].any():
+        yield approximate(readings, known, solver.progress)
+    figure = approximate(readings, known * [np.nan, np.nan, 1], solver.progress)
+    _move_onto(figure, known if trusted[:, 0].sum() > 1 else solver.reference)
+    yield np.where(trusted, known, figure)
 
 
-def _move_onto(computed: np.ndarray, reference: np.ndarray) -> None:
-    """Turn and shift a local figure in plan onto the reference."""
-    both = np.isfinite(computed[:, 0] + reference[:, 0])
-    local, known = (table[both, 1] + 1j * table[both, 0] for table in (computed, reference))
-    fit = fit_similarity(local.tolist(), known.tolist()) if both.any() else None
+def _move_onto(figure: np.ndarray, reference: np.ndarray) -> None:
+    """Fit a local figure in plan to the points that it shares with the reference."""
+    local, known = (table[:, 1] + 1j * table[:, 0] for table in (figure, reference))
+    both = np.isfinite(local + known)
+    fit = fit_similarity(local[both].tolist(), known[both].tolist()) if both.any() else None
     if fit:
-        moved = (local - local.mean()) * fit[0] / abs(fit[0]) + known.mean()
-        computed[both, 0], computed[both, 1] = moved.imag, moved.real
+        moved = fit[0] * local + fit[1]
+        figure[:, 0], figure[:, 1] = moved.imag, moved.real
 
 
 def _other_unit(solver: Solver, precision: Precision, fit: Fit | None) -> str:

@@ -1,0 +1,46 @@
+"""The rows of a text table, once its header is found."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from ..geodesy.limits import refuse_above
+from ..geodesy.messages import InputError, listed, tr
+from ..geodesy.progress import SILENT, Progress
+from . import delimited, values
+
+
+class TextRows(NamedTuple):
+    header: list[str]
+    rows: list[delimited.Row]  # each with as many cells as the header
+    warnings: list[str]
+
+
+def rows_below(
+    text: str, separator: str, header: delimited.Row, what: str, limit: int, progress: Progress = SILENT
+) -> TextRows:
+    """`what` is a translated plural for the message on `limit`. A cell with a hyphen alone is empty."""
+    if max(text.count("\n"), text.count("\r")) > limit:  # count the rows before any is kept
+        refuse_above(sum(1 for _ in re.finditer(r"[^\s,;|][^\r\n]*", text)) - header.line, limit, what)
+    names, count = header.filled, len(header.filled)
+    rows, comments = [], []
+    for row in delimited.rows(text, separator):
+        progress.check()
+        cells = row.filled
+        if row.line <= header.line or cells == names:
+            continue
+        if row.comment:
+            comments += [str(row.line)] * any(map(values.is_number, cells[1:]))
+        elif len(cells) > count:
+            raise delimited.too_many_cells(row, count)
+        elif len(row.cells) < count and separator == delimited.SPACES:  # an empty cell leaves no trace there
+            message = tr("{place} has fewer values than the header. Write - for an empty cell, or use semicolons.")
+            raise InputError(message.format(place=row.place))
+        else:
+            rows.append(
+                row._replace(cells=["" if cell == "-" else cell for cell in cells] + [""] * (count - len(cells)))
+            )
+    delimited.check_decimal_marks((row, cell) for row in rows for cell in row.cells)
+    message = tr("Line {lines} is a comment, and is left out.")
+    return TextRows(names, rows, [message.format(lines=listed(comments))] if comments else [])
