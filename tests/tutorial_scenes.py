@@ -6,7 +6,7 @@ from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtWidgets import QDockWidget
 
 GYROS = (("W5L", "W4R"), ("E5L", "E4R"))
-GYRO_COST = 6
+GYRO_COST = 4
 LIMITS = {"TARGET_MIN": 8, "TARGET_MAX": 32, "STEPS": 5}
 
 
