@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from ..geodesy.limits import refuse_above
 from ..geodesy.messages import InputError, tr
 from . import values
 
@@ -16,6 +17,9 @@ SPACES = " "
 SEPARATORS = ("\t", ";", "|", SPACES, ",")
 LONGEST_LINE = 20_000
 SAMPLE_LINES = 300
+# Rows times columns: short rows are filled up to the width of the header.
+MOST_CELLS = 25_000_000
+_FILLED_LINE = re.compile(r"(?<![^\r\n])[ \t,;|]*[^\r\n \t,;|][^\r\n]*")
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 
 
@@ -94,6 +98,10 @@ def check_decimal_marks(cells: Iterable[tuple[Row, str]]) -> None:
         raise InputError(message.format(place=row.place, cell=cell, mark=mark))
 
 
+def refuse_large(rows: int, columns: int) -> None:
+    refuse_above(rows * columns, MOST_CELLS, tr("cells or more"))
+
+
 def too_many_cells(row: Row, count: int) -> InputError:
     message = tr(
         "{place} has {cells} values, but the header names {count}. Put names with spaces in quotes, "
@@ -105,7 +113,7 @@ def too_many_cells(row: Row, count: int) -> InputError:
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     """Lazily, so that a file of blank lines takes no memory. Converted twice, a line ends in two returns."""
     number, position = 1, 0
-    for match in re.finditer(r"[^\r\n]+", text):
+    for match in _FILLED_LINE.finditer(text):
         gap = (position, match.start())
         number += text.count("\n", *gap) or text.count("\r", *gap)
         position = match.end()

@@ -27,6 +27,7 @@ def rows_below(
     rows, comments = [], []
     for row in delimited.rows(text, separator):
         progress.check()
+        delimited.refuse_large(len(rows), count)
         cells = row.filled
         if row.line <= header.line or cells == names:
             continue

@@ -54,7 +54,11 @@ def read_point_list(
 ) -> PointList:
     text, warnings = decode(data, encoding, axes is Axes.CZECH)
     separator, columns, begins = max((_layout(text, s) for s in delimited.SEPARATORS), key=lambda found: found[0])[1:]
-    rows = list(islice(delimited.rows(text, separator), limits.MAX_POINTS + _SPARE_LINES))
+    rows, width = [], len(columns.names)
+    for row in islice(delimited.rows(text, separator), limits.MAX_POINTS + _SPARE_LINES):
+        rows.append(row)
+        width = max(width, len(row.cells))
+        delimited.refuse_large(len(rows), width)
     limits.refuse_above(sum(map(columns.has_point, rows)), limits.MAX_POINTS, tr("points or more"))
     limits.refuse_above(len(rows), limits.MAX_POINTS + _SPARE_LINES - 1, tr("lines or more"))
     title, body, footer = _parts(rows, columns, begins, separator)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from sightplan.formats import delimited
 from sightplan.formats.observation_table import FIELDS, RowReader, cells_of, read_observation_file
 from sightplan.geodesy import limits
 from sightplan.geodesy.adjustment import Observation
@@ -83,6 +84,12 @@ def test_bad_tables_name_line_and_field(text, words):
 def test_a_unit_in_the_header_is_not_dropped_silently():
     warnings = read_observation_file(b"from,to,zenith [gon],slope_dist [ft],sigma_dist (mm)\nA,B,100,5,1")[1]
     assert ["field name slope_dist [ft] is not applied" in warning for warning in warnings] == [True]
+
+
+def test_a_wide_header_cannot_multiply_short_rows(monkeypatch):
+    monkeypatch.setattr(delimited, "MOST_CELLS", 100_000)
+    with pytest.raises(InputError, match="cells or more"):
+        read("from,to,dh" + ",x" * 9000 + "\n" + "A,B,1\n" * 100)
 
 
 def test_too_many_rows():

@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 from scipy import sparse
 
+from ...geodesy.limits import refuse_above
 from ...geodesy.messages import tr
 from ...geodesy.validation import check_finite
 from .. import values
@@ -17,6 +18,7 @@ from ..xml_tree import Element
 Value = TypeVar("Value")
 
 MGON_PER_CC = 0.1
+MOST_ENTRIES = 5_000_000
 # In `extern`, which Gama passes through, this marks a vector whose dz was written only because Gama needs one.
 PLAN_ONLY = "plan_only"
 # Gama knows no grid scale, so an export reduces its distances, and says so in the description in these words.
@@ -73,8 +75,9 @@ def covariance_of(cluster: Element, size: int) -> sparse.csr_matrix | None:
     element = found[-1]
     element.allow(("dim", "band"), text=True)
     band = min(required(element, "band", values.count), max(size - 1, 0))
-    entries = element.text.split()
     expected = size * (band + 1) - band * (band + 1) // 2
+    refuse_above(expected, MOST_ENTRIES, tr("numbers in one <cov-mat>"))
+    entries = element.text.split(maxsplit=expected)
     if len(found) > 1 or required(element, "dim", values.count) != size or len(entries) != expected:
         problem = tr("one matrix with dim=“{size}” and {count} numbers is needed here. Correct it.")
         raise element.refusal(problem.format(size=size, count=expected))
