@@ -24,7 +24,8 @@ def rows_below(
     if max(text.count("\n"), text.count("\r")) > limit:  # count the rows before any is kept
         refuse_above(sum(1 for _ in re.finditer(r"[^\s,;|][^\r\n]*", text)) - header.line, limit, what)
     names, count = header.filled, len(header.filled)
-    rows, comments = [], []
+    rows: list[delimited.Row] = []
+    comments: list[str] = []
     for row in delimited.rows(text, separator):
         progress.check()
         delimited.refuse_large(len(rows), count)
