@@ -32,7 +32,7 @@ def translated():
 def test_titles_and_errors_are_translated(translated):
     chosen = algorithm("analyzeplan")
     assert chosen.parameterDefinition("SIGMA_DISTANCE").description() == "[σ of a distance (mm)]"
-    assert refusal("analyzeplan", **site.layers(site.point_records() * 2)).startswith("[The point id ")
+    assert refusal("analyzeplan", **site.layers(site.point_records() * 2)).startswith("[The point id")
 
 
 def test_the_template_for_translators_holds_the_texts(tmp_path):
