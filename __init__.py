@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 
-def classFactory(iface: Any) -> Any:  # noqa: N802
+def classFactory(iface: Any) -> Any:
     """Give QGIS the plugin. The import is late so that scripts can use the package without QGIS."""
     from .plugin import SightplanPlugin
 

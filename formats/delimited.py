@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from ..geodesy.limits import refuse_above
+from ..geodesy.limits import MAX_CELLS, refuse_above
 from ..geodesy.messages import InputError, tr
 from . import values
 
@@ -17,8 +17,6 @@ SPACES = " "
 SEPARATORS = ("\t", ";", "|", SPACES, ",")
 LONGEST_LINE = 20_000
 SAMPLE_LINES = 300
-# Rows times columns: short rows are filled up to the width of the header.
-MOST_CELLS = 25_000_000
 _FILLED_LINE = re.compile(r"(?<![^\r\n])[ \t,;|]*[^\r\n \t,;|][^\r\n]*")
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 
@@ -99,7 +97,7 @@ def check_decimal_marks(cells: Iterable[tuple[Row, str]]) -> None:
 
 
 def refuse_large(rows: int, columns: int) -> None:
-    refuse_above(rows * columns, MOST_CELLS, tr("cells or more"))
+    refuse_above(rows * columns, MAX_CELLS, tr("cells or more"))
 
 
 def too_many_cells(row: Row, count: int) -> InputError:

@@ -17,6 +17,7 @@ from .model import Model, Outcome
 from .network import Method, Network, Requirements, Sight
 from .progress import SILENT, Progress
 from .reliability import UNCHECKED, blunder_effects
+from .threads import one_blas_thread
 from .validation import check_count
 
 # Beyond this, systematic errors eat what further repetitions seem to gain (Štroner and others, 2017).
@@ -60,6 +61,7 @@ class Analysis:
         return [sight.reps for sight in self.sights]
 
 
+@one_blas_thread()
 def analyze(
     network: Network,
     requirements: Requirements | None = None,
@@ -84,7 +86,7 @@ def checked_reps(network: Network, reps: Sequence[int] | None) -> np.ndarray:
     if len(reps) != len(network.sights):
         message = tr("There are {counts} counts for {sights} sights. Give one for each sight.")
         raise InputError(message.format(counts=len(reps), sights=len(network.sights)))
-    for sight, count in zip(network.sights, reps):
+    for count, sight in dict(zip(reps, network.sights)).items():
         check_count(tr("Sight {name}").format(name=sight.name), "reps", count)
     return np.array(reps, int)
 

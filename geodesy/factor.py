@@ -55,6 +55,12 @@ class Factor:
         self._order = active[_elimination_order(cliques[:, active])]
         place = np.full(len(held) + 1, -1)
         place[self._order] = np.arange(len(active))
+        # A point's unknowns go together. Directions alone would part all heights from their positions, and the
+        # front would then hold every target of a setup at once.
+        turn = place.copy()
+        turn[together] = place[together].max(axis=1, keepdims=True)
+        self._order = self._order[np.argsort(turn[self._order], kind="stable")]
+        place[self._order] = np.arange(len(active))
         self._together = place[together]
         self._equations = equations[:, self._order].tocsr()
         self._fronts: list[Front] = []

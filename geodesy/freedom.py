@@ -40,7 +40,7 @@ def find_freedom(
     lengths = row_lengths(scaled)
     scaled = sparse.diags(1 / np.where(lengths > 0, lengths, 1)) @ scaled if len(lengths) else scaled
     idle = row_lengths(scaled.T.tocsr()) == 0
-    factor = Factor(scaled.tocsr(), held | idle, find_rank=True, progress=progress)
+    factor = Factor(scaled.tocsr(), held | idle, frame.columns, find_rank=True, progress=progress)
     motions = span_of(factor.free_motions(SAMPLE)[: frame.size], 1e-12)
     unseen = np.flatnonzero((idle & ~held)[: frame.size])
     if len(unseen):

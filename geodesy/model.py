@@ -66,7 +66,7 @@ class Model:
         allowed = np.array([sight.max_reps != 0 for sight in network.sights], bool)
         self.candidates = design.measurable & (allowed if also is None else allowed | also)
         rows = design.weights(self.candidates.astype(int)) > 0
-        self.links = design.links(rows)
+        self.links, self._candidate_rows = design.links(rows), rows
         self.freedom = find_freedom(frame, design.equations[rows], progress=progress)
         paired = np.zeros(len(network.points), bool)
         paired[self.pair_ends] = True
@@ -133,6 +133,15 @@ class Model:
     def cost(self, reps: np.ndarray) -> float:
         return round(float(self.unit_costs @ reps + self.setup_costs @ (self.sets(reps) > 0)), 10)
 
+    def _freedom_in_datum(self, rows: np.ndarray, equations: sparse.csr_matrix, progress: Progress) -> Freedom:
+        anchors, known = self.datum.anchors(self.design.width), self.freedom
+        if (rows == self._candidate_rows).all():  # the rank is known already
+            if not self.datum.defect:
+                return known
+            if known.held.sum() == self.datum.defect:
+                return Freedom(anchors, known.motions[:, :, :0])
+        return find_freedom(self.frame, equations, anchors, progress)
+
     def evaluate(self, reps: np.ndarray, progress: Progress = SILENT) -> Outcome:
         """Compute a plan afresh, from the measurements that it holds and nothing else."""
         design, frame, requirements = self.design, self.frame, self.requirements
@@ -140,7 +149,7 @@ class Model:
         rows = weights > 0
         equations = design.equations[rows]
         datum = self.datum
-        freedom = find_freedom(frame, equations, datum.anchors(design.width), progress)
+        freedom = self._freedom_in_datum(rows, equations, progress)
         if datum.defect and (datum.undetermined(freedom) & self._judged_axes)[datum.points].any():
             datum = datum.within(find_freedom(frame, equations, progress=progress), design.links(rows))
             freedom = find_freedom(frame, equations, datum.anchors(design.width), progress)

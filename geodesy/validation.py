@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
+from operator import attrgetter
 
 from . import limits
 from .instrument import Instrument
@@ -14,6 +15,9 @@ from .network import AXES, Criterion, Network, Pair, Point, Requirements, Sight
 
 # No survey comes near these, and squares of what lies between them stay far from overflow.
 SMALLEST, LARGEST = 1e-9, 1e12
+_POSITIVE = ("sigma", "sigma_dir", "sigma_zen", "sigma_dist", "length")
+_COUNTS = ("min_reps", "max_reps", "measured")
+_SIGHT_VALUES = attrgetter(*_POSITIVE, *_COUNTS, "cost")
 
 
 def check_finite(owner: str, name: str, value: float | None) -> None:
@@ -106,7 +110,8 @@ def check_network(network: Network) -> None:
     _check_ends(network.sights, known, tr("Sight {name}"))
     _check_ends(network.pairs, known, tr("Pair {name}"))
     _check_coordinates(network.points, network.working_dimension())
-    for sight in network.sights:
+    # Most sights have the same values, and one of each kind will do.
+    for sight in {_SIGHT_VALUES(sight): sight for sight in reversed(network.sights)}.values():
         _check_sight(sight)
     for pair in network.pairs:
         owner = tr("Pair {name}").format(name=pair.name)
@@ -146,11 +151,10 @@ def _check_coordinates(points: Sequence[Point], dimension: int) -> None:
 
 def _check_sight(sight: Sight) -> None:
     owner = tr("Sight {name}").format(name=sight.name)
-    for name in ("sigma", "sigma_dir", "sigma_zen", "sigma_dist", "length"):
+    for name in _POSITIVE:
         check_positive(owner, name, getattr(sight, name))
     check_not_negative(owner, "cost", sight.cost)
-    check_not_negative(owner, "drawn_length", sight.drawn_length)
-    for name in ("min_reps", "max_reps", "measured"):
+    for name in _COUNTS:
         check_count(owner, name, getattr(sight, name))
     if sight.max_reps is not None and sight.min_reps > sight.max_reps:
         message = tr("{owner}: min_reps ({low}) is above max_reps ({high}). Change one of them.")

@@ -22,6 +22,7 @@ from .work import Work
 
 MOST_PLANS = 400_000  # of one block
 MOST_SIGHTS = 24  # in one block
+LISTED_AT_ONCE = 200  # a block with no more plans needs no optimistic option
 FAINT = 1e-11
 BATCH = 4096
 
@@ -140,7 +141,7 @@ def _list_plans(problem: Problem, block: Block, work: Work) -> bool:
     """List the plans within the allowance, and the optimistic option last. False if there are too many."""
     choices, sights = problem.choices, block.sights
     low, high, prices = choices.low[sights], choices.high[sights], choices.unit_cost[sights]
-    if np.prod(high - low + 1.0) <= 200:
+    if np.prod(high - low + 1.0) <= LISTED_AT_ONCE:
         block.allowance = np.inf
     plans, costs, beyond = np.zeros((1, 0), np.int16), np.array([low @ prices]), np.inf
     for least, most, price in zip(low, high, prices):

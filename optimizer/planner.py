@@ -14,6 +14,7 @@ from ..geodesy.messages import InputError, UnreachableError, listed, tr
 from ..geodesy.model import Model
 from ..geodesy.network import Network, Requirements
 from ..geodesy.progress import SILENT, Progress
+from ..geodesy.threads import one_blas_thread
 from ..geodesy.validation import check_not_negative
 from .best import improve
 from .compact import fits
@@ -24,7 +25,6 @@ from .published import PARTS, Published, fewest
 from .reach import checkable_caps, failed_limits, refuse_out_of_reach, unchecked_error
 from .record import OutOfTime, Record
 from .relaxation import counting_bound, rising_bounds
-from .threads import one_blas_thread
 from .tracker import Tracker
 from .work import Work
 
@@ -33,6 +33,7 @@ WARM_SHARE = 0.25
 BOUND_WORK = 2.0  # for the lower bound beside a published strategy
 
 
+@one_blas_thread()
 def optimize(
     network: Network, requirements: Requirements, options: Options | None = None, progress: Progress = SILENT
 ) -> Plan:
@@ -95,25 +96,24 @@ def solve(
     middle = 0.9 if not best else 0.08 if fits(problem) else 0.45
     record.raise_bound(counting_bound(problem))
     try:
-        with one_blas_thread():
-            if best or warm:
-                record.offer(start)
-            else:
-                record.fallback = start
-            if warm and best and record.reps is not None:
-                tracker = Tracker(problem, start, progress.part(0, middle))
-                eliminate(tracker)
-                record.offer(tracker.reps)
-            else:
-                _run_published(record, options.strategy, progress.part(0, middle))
-            if best:
-                improve(record, options.effort, WARM_SHARE if warm else 1.0, rng, progress.part(middle, 1))
-            elif record.reps is None:
-                record.warnings.append(tr("The chosen strategy ran out of steps. This plan is from strategy best."))
-                improve(record, Effort.NORMAL, 1.0, rng, progress.part(middle, 1))
-            else:
-                for bound in rising_bounds(problem, record.reps, Work(BOUND_WORK, progress.part(middle, 1))):
-                    record.raise_bound(bound)
+        if best or warm:
+            record.offer(start)
+        else:
+            record.fallback = start
+        if warm and best and record.reps is not None:
+            tracker = Tracker(problem, start, progress.part(0, middle))
+            eliminate(tracker)
+            record.offer(tracker.reps)
+        else:
+            _run_published(record, options.strategy, progress.part(0, middle))
+        if best:
+            improve(record, options.effort, WARM_SHARE if warm else 1.0, rng, progress.part(middle, 1))
+        elif record.reps is None:
+            record.warnings.append(tr("The chosen strategy ran out of steps. This plan is from strategy best."))
+            improve(record, Effort.NORMAL, 1.0, rng, progress.part(middle, 1))
+        else:
+            for bound in rising_bounds(problem, record.reps, Work(BOUND_WORK, progress.part(middle, 1))):
+                record.raise_bound(bound)
     except OutOfTime:
         record.timed_out = True
         progress.log(tr("The time limit is reached. The best plan so far is returned."))

@@ -172,7 +172,7 @@ class Problem:
 
     def factor(self, reps: np.ndarray, progress: Progress, held: np.ndarray | None = None) -> Factor:
         weighted = self.equations.multiply(np.sqrt(self.weights(reps))[:, None]).tocsr()
-        return Factor(weighted, self.held if held is None else held, progress=progress)
+        return Factor(weighted, self.held if held is None else held, self.model.frame.columns, progress=progress)
 
     def held_for_bearings(self) -> np.ndarray:
         """The unknowns to hold if the planned directions were bearings."""

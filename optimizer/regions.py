@@ -52,13 +52,15 @@ def _pick(choices: Choices, reps: np.ndarray, visits: np.ndarray, rng: np.random
     whole = choices.is_setup[choices.group] & (np.bincount(choices.group)[choices.group] <= WHOLE_SETUP)
     nearness = np.where(whole, distances[starts], (distances[starts] + distances[ends]) / 2)
     count = rng.integers(*SIGHTS)
-    if (reps > 0).sum() < 2 * SIGHTS[1] and rng.random() < 0.5:
-        # A sparse plan fits in whole, so that its far parts can trade accuracy.
-        return np.flatnonzero((reps > 0) | (nearness <= np.sort(nearness)[min(count, len(nearness) - 1)]))[
-            : 4 * SIGHTS[1]
-        ]
+    used = reps > 0
+    if used.sum() < 2 * SIGHTS[1] and rng.random() < 0.6:
+        # A sparse plan fits in whole, so that its far parts can trade accuracy. With it come the nearest sights,
+        # the nearest setups, or further sights for the setups that it has.
+        closed = (choices.sets(reps) == 0)[choices.group] & choices.is_setup[choices.group]
+        keys = (nearness, distances[starts] + 1e-3 * distances[ends], distances[ends] + size * closed)[rng.integers(3)]
+        return np.sort(np.argsort(np.where(used, -1, keys), kind="stable")[: used.sum() + count])
     # Where many sights are candidates, the used ones must still be among the chosen.
-    nearness = nearness - 0.7 * (reps > 0) * ~whole
+    nearness = nearness - 0.7 * used * ~whole
     return np.sort(np.argsort(nearness, kind="stable")[:count])
 
 

@@ -87,7 +87,7 @@ def test_a_unit_in_the_header_is_not_dropped_silently():
 
 
 def test_a_wide_header_cannot_multiply_short_rows(monkeypatch):
-    monkeypatch.setattr(delimited, "MOST_CELLS", 100_000)
+    monkeypatch.setattr(delimited, "MAX_CELLS", 100_000)
     with pytest.raises(InputError, match="cells or more"):
         read("from,to,dh" + ",x" * 9000 + "\n" + "A,B,1\n" * 100)
 

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 from scipy import sparse
 
-from ...geodesy.limits import refuse_above
+from ...geodesy.limits import MAX_COVARIANCE_ENTRIES, refuse_above
 from ...geodesy.messages import tr
 from ...geodesy.validation import check_finite
 from .. import values
@@ -18,7 +18,6 @@ from ..xml_tree import Element
 Value = TypeVar("Value")
 
 MGON_PER_CC = 0.1
-MOST_ENTRIES = 5_000_000
 # In `extern`, which Gama passes through, this marks a vector whose dz was written only because Gama needs one.
 PLAN_ONLY = "plan_only"
 # Gama knows no grid scale, so an export reduces its distances, and says so in the description in these words.
@@ -76,7 +75,7 @@ def covariance_of(cluster: Element, size: int) -> sparse.csr_matrix | None:
     element.allow(("dim", "band"), text=True)
     band = min(required(element, "band", values.count), max(size - 1, 0))
     expected = size * (band + 1) - band * (band + 1) // 2
-    refuse_above(expected, MOST_ENTRIES, tr("numbers in one <cov-mat>"))
+    refuse_above(expected, MAX_COVARIANCE_ENTRIES, tr("numbers in one <cov-mat>"))
     entries = element.text.split(maxsplit=expected)
     if len(found) > 1 or required(element, "dim", values.count) != size or len(entries) != expected:
         problem = tr("one matrix with dim=“{size}” and {count} numbers is needed here. Correct it.")
