@@ -11,6 +11,7 @@ from typing import Any
 
 from ..geodesy.instrument import Instrument
 from ..geodesy.network import Method, Network, Pair, Point, Requirements, Sight
+from .harness import Result
 
 
 def reference_folder() -> Path | None:
@@ -65,3 +66,10 @@ def _rows(path: Path) -> list[dict[str, Any]]:
             {names.get(key, key): cell if key in texts else float(cell) for key, cell in row.items() if cell}
             for row in csv.DictReader(file)
         ]
+
+
+def missing_cases() -> list[Result]:
+    """A line that says why the cases are skipped, if they are."""
+    return (
+        [] if case_names() else [Result("Reference cases", "skipped: SIGHTPLAN_REFERENCE does not name their folder")]
+    )

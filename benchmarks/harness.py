@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import resource
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from multiprocessing import get_context
 from typing import TypeVar
 
 import numpy as np
+
+from ..geodesy.threads import one_blas_thread
 
 Value = TypeVar("Value")
 
@@ -32,6 +37,7 @@ def timed(work: Callable[[], Value], runs: int = 1) -> tuple[Value, float]:
 
 
 @cache
+@one_blas_thread()
 def yardstick() -> float:
     """Seconds for 10,000 inversions of a 30 × 30 matrix. Times over this carry from one machine to another."""
     matrix = np.eye(30) + 0.01
@@ -45,3 +51,14 @@ def duration(seconds: float) -> str:
 
 def time_result(what: str, seconds: float, limit: float) -> Result:
     return Result(what, duration(seconds), f"under {limit:g} s", seconds < limit)
+
+
+def peak_memory() -> float:
+    """The most that this process has held, in GB."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+
+
+def alone(work: Callable[[], Value]) -> Value:
+    """Run `work` in a fresh process, so that `peak_memory` is its own."""
+    with get_context("spawn").Pool(1) as pool:
+        return pool.apply(work)
