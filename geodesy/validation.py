@@ -113,6 +113,9 @@ def check_network(network: Network) -> None:
     # Most sights have the same values, and one of each kind will do.
     for sight in {_SIGHT_VALUES(sight): sight for sight in reversed(network.sights)}.values():
         _check_sight(sight)
+    for sight in network.sights:
+        if not 0 <= (sight.drawn_length or 0) <= LARGEST:
+            check_not_negative(tr("Sight {name}").format(name=sight.name), tr("its line's length"), sight.drawn_length)
     for pair in network.pairs:
         owner = tr("Pair {name}").format(name=pair.name)
         check_finite(owner, "bearing", pair.bearing)

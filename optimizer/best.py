@@ -64,6 +64,10 @@ def _search_and_branch(record: Record, usual: float, rng: np.random.Generator, w
         search.run(work.part(searching), record.bound)
         try:
             tree.run(work.part(branching))
+            # A tree that has stopped growing is near its end, and worth some of the search's work.
+            extra = work.part(0.3 * usual)
+            while tree.shrinking and extra.left and not (tree.finished or tree.stuck):
+                tree.run(extra.part(0.01 * usual))
         finally:
             record.raise_bound(tree.lower_bound)
     if record.proven and record.reps is not None:

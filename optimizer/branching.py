@@ -50,7 +50,8 @@ class Tree:
         kinds = [np.int16, np.int16, bool, bool, np.float32, np.float32]
         self._store = [np.empty((capacity, *part.shape[1:]), kind) for part, kind in zip(first, kinds)]
         self._bounds, self._depths = np.full(capacity, np.inf), np.zeros(capacity, np.int32)  # infinite: a free place
-        self._top, self._stuck, self.nodes = 0, False, 0
+        self._top, self.stuck, self.nodes = 0, False, 0
+        self.shrinking = False  # the last batch left hardly more nodes than it took
         self._push(first, np.zeros(1), np.zeros(1))
 
     @property
@@ -71,20 +72,20 @@ class Tree:
 
     def run(self, work: Work) -> None:
         """Go on until the tree is finished or the work is spent. May be called again."""
-        while work.left and not self._stuck:
+        while work.left and not self.stuck:
             bounds = self._bounds[: self._top]
             bounds[bounds > self.budget] = np.inf
             waiting = np.flatnonzero(bounds < np.inf)
             if not len(waiting):
                 return
-            self._stuck = len(waiting) + 2 * self._batch > len(self._bounds)
+            self.stuck = len(waiting) + 2 * self._batch > len(self._bounds)
             # The lowest bounds go first, so that the bound on the whole rises. Short of room, or of a plan, dive.
             diving = len(waiting) > len(self._bounds) / 2 or math.isinf(self.best.cost)
             if len(waiting) > self._batch:
                 keys = -self._depths[waiting] if diving else bounds[waiting]
                 waiting = waiting[np.argpartition(keys, self._batch)[: self._batch]]
             work.spend(20, 8 * self._top)
-            if not self._stuck:
+            if not self.stuck:
                 self._expand(waiting, work)
 
     def _push(self, parts: list[np.ndarray], bounds: np.ndarray, depths: np.ndarray) -> None:
@@ -129,6 +130,7 @@ class Tree:
         # Only now are the nodes gone: an interruption above leaves the lower bound valid.
         self._bounds[places] = np.inf
         rest = np.repeat(np.flatnonzero(~decided), 2)
+        self.shrinking = len(rest) < 1.15 * len(places)
         if len(rest):
             children = self._split(nodes.take(~decided), counts[~decided])
             self._push([*children, counts[rest], weighting[rest]], bounds[rest], depths[rest] + 1)

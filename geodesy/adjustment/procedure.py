@@ -10,6 +10,7 @@ from ..criteria import criterion_values, point_accuracies
 from ..messages import DatumError, listed, tr
 from ..network import Criterion
 from ..progress import SILENT, Progress
+from ..threads import one_blas_thread
 from .approximate import approximate
 from .candidates import moved_points
 from .checks import check_options, check_survey
@@ -29,6 +30,7 @@ from .survey import AdjustmentOptions, Survey
 EXACT = 1e-4
 
 
+@one_blas_thread()
 def adjust(survey: Survey, options: AdjustmentOptions | None = None, progress: Progress = SILENT) -> Adjustment:
     """Coordinates, their accuracy, and the tests of the observations. No observation is ever dropped as a blunder."""
     options = options or AdjustmentOptions()

@@ -13,6 +13,7 @@ from ...geodesy.messages import DatumError, InputError, UnreachableError, listed
 from ...geodesy.model import Model
 from ...geodesy.network import Criterion, Network, Requirements
 from ...geodesy.progress import SILENT, Progress
+from ...geodesy.threads import one_blas_thread
 from .conflict import conflict
 from .counts import whole_counts
 from .goal import Goal
@@ -24,6 +25,7 @@ from .search import TOLERANCE, Search
 DEFAULTS = BalanceOptions()
 
 
+@one_blas_thread()
 def balance(
     network: Network, requirements: Requirements, options: BalanceOptions = DEFAULTS, progress: Progress = SILENT
 ) -> Balance:
