@@ -34,7 +34,7 @@ def rising_bounds(problem: Problem, reps: np.ndarray, work: Work) -> Iterator[fl
     functions = problem.demand_columns(demands) * np.repeat(problem.easing[demands], axes)
     cover, nodes, budget = Cover(choices), root(choices), choices.cost(reps)
     counts, weighting = (0.7 * reps + 0.2 * (choices.high > 0))[None], even_weighting(1, count, axes)
-    for _ in range(ROUNDS if count else 0):
+    for _ in range(ROUNDS if count and len(choices) else 0):
         if not work.left:
             return
         responses = problem.factor(counts[0], work.progress).solve(functions)

@@ -132,6 +132,13 @@ def test_a_new_point_without_a_limit_is_still_determined():
     assert plan.reps == [3, 1, 0]
 
 
+@pytest.mark.parametrize("strategy", Strategy)
+def test_with_nothing_left_to_choose_the_plan_is_empty(strategy):
+    done = Network([Point("F", role="fixed"), Point("A")], [Sight("F", "A", "levelling", 1.0, measured=2, max_reps=0)])
+    plan = optimize(done, Requirements(1), Options(strategy))
+    assert (plan.reps, plan.cost, plan.proven) == ([0], 0, True)
+
+
 def test_both_ways_adds_only_the_missing_reverse_sights_of_setups():
     sights = [Sight("A", "B", measured=2, min_reps=1), Sight("A", "C"), Sight("C", "A"), Sight("B", "C", "gyro")]
     network, origins = with_reverse_sights(Network([], sights))
