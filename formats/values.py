@@ -70,10 +70,12 @@ def word(cell: object) -> str | None:
 
 def choice(cell: object, options: Iterable[Choice]) -> Choice | None:
     """The member of an enumeration, such as `Role` or `Method`, whose value the cell spells."""
+    members = list(options)
+    if cell in members:  # spelt exactly, as in most layers
+        return members[members.index(cell)]
     spelt = word(cell)
     if spelt is None:
         return None
-    members = list(options)
     for member in members:
         if member.value.replace("_", "") == spelt.replace("_", ""):
             return member

@@ -9,10 +9,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsLineString, QgsWkbTypes
 
 from ..geodesy.messages import InputError, tr
-from ..geodesy.validation import check_finite
+from ..geodesy.validation import LARGEST, check_finite
 from .notes import Notes
 from .points import PointLayer
 from .snapping import Snapper
@@ -74,7 +74,7 @@ class LineReader:
         start, end = self.named_ends(row)
         parts = self._parts(row)
         if start and end:
-            yield Line(row, start, end, self._directed(np.concatenate(parts)[:, :2], start, end) if parts else None)
+            yield Line(row, start, end, self._directed(parts, start, end) if parts else None)
         elif not parts:
             message = tr("{feature} has no line, and its field “{field}” is empty. Fill it in, or delete the row.")
             raise InputError(message.format(feature=row.name, field="to" if start else "from"))
@@ -97,18 +97,22 @@ class LineReader:
         geometry = self._convert(row.geometry)
         parts: list[np.ndarray] = []
         for part in geometry.constParts():
-            vertices = np.array([(vertex.x(), vertex.y(), vertex.z()) for vertex in part.vertices()])
-            if not len(vertices):
+            corners = map(part.pointN, range(part.numPoints())) if isinstance(part, QgsLineString) else part.vertices()
+            listed = [(corner.x(), corner.y(), corner.z()) for corner in corners]
+            if not listed:
                 continue
-            check_finite(row.name, tr("a coordinate"), np.abs(vertices[:, :2]).max())
+            vertices = np.array(listed)
+            if not all(abs(x) + abs(y) <= LARGEST for x, y, _ in listed):
+                check_finite(row.name, tr("a coordinate"), np.abs(vertices[:, :2]).max())
             if parts and np.array_equal(parts[-1][-1, :2], vertices[0, :2]):
                 parts[-1] = np.vstack([parts[-1], vertices])
             else:
                 parts.append(vertices if len(vertices) > 1 else np.vstack([vertices, vertices]))
         return parts
 
-    def _directed(self, path: np.ndarray, start: str, end: str) -> np.ndarray:
+    def _directed(self, parts: list[np.ndarray], start: str, end: str) -> np.ndarray:
         """The fields decide the direction, and the arrow on the map must agree with them."""
+        path = (parts[0] if len(parts) == 1 else np.concatenate(parts))[:, :2]
         first, last = self._points.by_id.get(start), self._points.by_id.get(end)
         if first is None or last is None or first.x is None or first.y is None or last.x is None or last.y is None:
             return path

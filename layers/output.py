@@ -80,7 +80,7 @@ class OutputLayer:
         cells = [_storable(attributes.get(name)) for name in self._own]
         if row is None:
             cells += [None] * len(self._kept)
-        else:
+        elif self._kept:
             others = {row.table.index(name): cell for name, cell in (changed or {}).items()}
             cells += [others.get(index, row.cells[index]) for index in self._kept]
         self._rows.append((geometry, cells))
@@ -116,6 +116,8 @@ def _storable(value: Any) -> Any:
     """A sink drops a feature with a numpy scalar without a word."""
     if value is None or type(value) in (str, int, bool):
         return value
+    if type(value) is float:
+        return value if math.isfinite(value) else None
     if isinstance(value, Enum):
         value = value.value
     if isinstance(value, np.generic):
