@@ -60,34 +60,25 @@ def failed_limits(model: Model, outcome: Outcome) -> tuple[str, list[str]]:
 
 
 def _obstacle(model: Model, fullest: Outcome, progress: Progress) -> str:
-    used = fullest.reps > 0
-
     def enough(count: float, among: Model = model) -> bool:
-        return among.evaluate(np.maximum(used * count, fullest.reps), progress).precise
+        return among.evaluate(np.maximum((fullest.reps > 0) * count, fullest.reps), progress).precise
 
-    needed = fewest(MAX_REPETITIONS, enough)
-    if needed is not None:
-        return tr(
+    endless, centred = 1e8, None
+    if model.design.centring.any():
+        points = [replace(point, centring=0.0, centring_z=0.0) for point in model.network.points]
+        centred = Model(replace(model.network, points=points), model.requirements, progress=progress)
+    if enough(endless):
+        needed = fewest(MAX_REPETITIONS, enough)
+        cap = tr(
             "The cap on repetitions (MAX_REPS, or a sight's max_reps) stands in the way: it would take {count}. "
             "Raise it, choose a more accurate instrument, add sights, or loosen the limit."
-        ).format(count=needed)
-    endless = 1e8
-    if model.design.centring.any() and not enough(endless):
-        network = model.network
-        centred = replace(
-            network,
-            points=[replace(point, centring=0.0, centring_z=0.0) for point in network.points],
-        )
-        if enough(endless, Model(centred, model.requirements, progress=progress)):
-            return tr(
-                "Centring stands in the way, since repetition does not reduce it. Centre better (CENTRING, "
-                "CENTRING_Z, pillars), add sights from other points, or loosen the limit."
-            )
-    if enough(endless):
+        ).format(count=needed or tr("more than {count}").format(count=MAX_REPETITIONS))
+        return cap + " " + tr("Better centring could also reach it.") if centred and enough(0, centred) else cap
+    if centred and enough(endless, centred):
         return tr(
-            "The cap on repetitions (MAX_REPS) stands in the way, but it would take more than {count}. "
-            "Choose a more accurate method or instrument, or loosen the limit."
-        ).format(count=MAX_REPETITIONS)
+            "Centring stands in the way, since repetition does not reduce it. Centre better (CENTRING, "
+            "CENTRING_Z, pillars), add sights from other points, or loosen the limit."
+        )
     return tr(
         "No number of repetitions helps: the priors of the weighted points, or earlier measurements that cannot be "
         "repeated, are too weak. Add a connection to a better known point, or loosen the limit."

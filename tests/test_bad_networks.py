@@ -166,6 +166,10 @@ LINE = Network([Point("A", 0, 0, role="fixed"), Point("B", 0, 90)], [Sight("A", 
         (LINE, r"point B reaches 1.5 mm \(needs 1\).*MAX_REPS.*would take 9"),
         (replace(LINE, instrument=Instrument(centring=1)), "point B reaches 2.062 mm.*Centring stands in the way"),
         (replace(LINE, points=[Point("A", 0, 0, role="station", prior_xy=2), LINE.points[1]]), "2.5 mm.*priors"),
+        (
+            replace(LINE, sights=[Sight("A", "B", "gnss", sigma=1.8)], instrument=Instrument(centring=0.5)),
+            "take 7.*Better centring",
+        ),
         (replace(LINE, pairs=[Pair("A", "B", lateral=0.5)]), r"pair A → B reaches 1.5 mm lateral \(needs 0.5\)"),
     ],
 )
