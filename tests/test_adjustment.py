@@ -65,7 +65,7 @@ def test_equals_dense_least_squares_with_all_correlations():
             for name in row.ids if same else row.start if row.start in "AC" else "":
                 covariance[i, j] += gradient(row, kind, name) * centring**2 @ gradient(other, other_kind, name)
             if row.cov and number == other_number and i != j:
-                covariance[i, j] += np.array(row.cov)[[[0, 1, 2], [1, 3, 4], [2, 4, 5]]][
+                covariance[i, j] += np.array(row.cov)[np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])][
                     "xyz".index(kind.value[1]), "xyz".index(other_kind.value[1])
                 ]
     misclosures = []

@@ -97,7 +97,7 @@ def _check_observation(owner: str, row: Observation) -> None:
 
 def vector_covariance(row: Observation) -> np.ndarray:
     """`cov` as a 3 × 3 matrix."""
-    return np.array(row.cov, float)[[[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
+    return np.array(row.cov, float)[np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])]
 
 
 def _is_covariance(row: Observation) -> bool:

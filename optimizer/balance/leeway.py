@@ -38,7 +38,7 @@ class Leeway:
         self.bounds = np.repeat(self.limits[self.movable], 2)
         # sights × 2 × shifts: how each sight's vector follows the shifts.
         moves = (design.ends[:, None] == self.movable) * 1.0 - (design.starts[:, None] == self.movable)
-        self.incidence = np.kron(moves, np.eye(2)).reshape(len(moves), 2, len(self.bounds))
+        self.incidence = np.einsum("sp,ab->sapb", moves, np.eye(2)).reshape(len(moves), 2, len(self.bounds))
         self.ties = self._ties(held)
         reach = np.sqrt(2) * (self.limits[design.starts] + self.limits[design.ends])
         short = self._in_play & (self._level >= SAME_PLACE) & (reach > (1 - SHORTEST) * self._level)
