@@ -98,7 +98,7 @@ class Scorer:
             passes = 250 + width * (6 * width + self._demands * self._axes**2 * 0.6)
             self.work.spend(45, len(rows) * passes, rows.size * width * (8 * width + reach.shape[2]))
         found = loads(self.compact.measure, blocks[:, :, None] - np.concatenate(gains, axis=2))
-        self.work.spend(50 + 10 * self._axes, found.size * (8 + 4 * self._axes**2))
+        self.work.spend(38 + 4 * self._axes**3, found.size * (8 + 4 * self._axes**2))
         return found, np.concatenate(shortfalls) if self.checks else np.zeros((len(found), 0))
 
     def _shortfalls(self, position: Position, moves: Moves, rows: np.ndarray, kernels: np.ndarray) -> np.ndarray:
