@@ -70,6 +70,8 @@ def _search_and_branch(record: Record, usual: float, rng: np.random.Generator, w
                 tree.run(extra.part(0.01 * usual))
         finally:
             record.raise_bound(tree.lower_bound)
+        # Where the bound is close, the tree's fractional plans lie near the best whole ones.
+        search.hints = tree.promising if record.bound > 0.85 * record.cost else None
     if record.proven and record.reps is not None:
         ties = Tree(compact, record, ties=True)
         ties.run(work.part(0.15 * usual))

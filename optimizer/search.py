@@ -22,6 +22,7 @@ PATIENCE = (12, 12, 12, 60)  # steps that a leg goes on without a better plan
 TENURE = (2, 5)  # steps for which a move may not be undone
 NOISE = 0.15
 ROUNDING = 0.07
+HINTED = 0.5  # the share of legs that start from a hint, if there are hints
 URGE, FADING = 0.2, 0.99  # how the weight of a violated demand grows, and how all weights return to 1
 CHECK_WEIGHT = 3.0  # of a shortfall in redundancy, against the logarithm of a load
 STRAIN = 0.02  # how much a load that grows, but stays within its limit, counts against a move
@@ -41,6 +42,7 @@ class Search:
         self._unit = float(np.median(paid)) if len(paid) else float(self.choices.group_cost.max(initial=0) or 1)
         self._tiny = 1e-9 * self._unit
         self._home, self._home_cost, self._legs = start, math.inf, 0
+        self.hints: Callable[[np.random.Generator], np.ndarray | None] | None = None  # other plans to start from
         self.best = (math.inf, 0, math.inf)  # cost, setups, worst load
         self._urgency, self._check_urgency = np.ones(compact.demands.shape[1]), np.ones(0)
 
@@ -62,6 +64,8 @@ class Search:
         self._legs += 1
         if self._legs == 1:
             return home, 0 * home, PATIENCE[0], math.inf
+        if self.hints and rng.random() < HINTED and (hint := self.hints(rng)) is not None:
+            return hint, 0 * home, PATIENCE[0], math.inf
         if scorer.checks and rng.random() < 0.3:
             # Redundancy numbers follow the proportions of the counts. So where only they bind, try a smaller scale.
             load = scorer.own(scorer.position(np.append(home, 0)))[0].max(initial=0)
