@@ -25,9 +25,8 @@ test-latest: ## Run the tests on QGIS 3.40, in a chroot of Debian 13
 
 lint: style types imports security ## Check style, types, imports and security
 
-# N999 would object to the name of the checkout's folder.
 style: development
-	$(VENV) -m ruff check --ignore N999 .
+	$(VENV) -m ruff check .
 	$(VENV) -m ruff format --check .
 
 types: development
