@@ -17,6 +17,7 @@ from .search import Search
 from .work import Work
 
 SCALES = {Effort.QUICK: 0.12, Effort.NORMAL: 1.0, Effort.THOROUGH: 3.0}
+MOMENT = 1.5  # the work for a network of up to ten points
 PROOF = 40.0  # the further work that thorough effort spends on branch and bound
 
 
@@ -24,7 +25,7 @@ def allowance(problem: Problem, effort: Effort) -> float:
     """The work for search and a first try at a proof. Small networks answer at once, large ones within a minute."""
     count, points = len(problem.choices), len(problem.model.network.points)
     if fits(problem):
-        return SCALES[effort] * min(0.3 + 0.046 * count, 1.5 + 0.25 * max(points - 10, 0), 6.5)
+        return SCALES[effort] * min(0.3 + 0.046 * count, MOMENT + 0.25 * max(points - 10, 0), 6.5)
     return SCALES[effort] * min(6.5 + 0.008 * count, 60)
 
 
@@ -35,7 +36,8 @@ def improve(record: Record, effort: Effort, share: float, rng: np.random.Generat
         return
     usual = share * allowance(problem, effort)
     proof = share * PROOF * (effort is Effort.THOROUGH)
-    work = Work(usual + proof, progress)
+    # The smallest networks need little search, and the rest of a moment often proves them.
+    work = Work(max(usual, share * SCALES[effort] * MOMENT) + proof, progress)
     if blocks.applies(problem):
         reps, bound = blocks.cheapest_by_blocks(problem, work.part(0.5 * work.allowance))
         record.raise_bound(bound)

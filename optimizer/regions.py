@@ -16,7 +16,7 @@ from .updates import loads
 from .work import Work
 
 SIGHTS = (24, 64)  # in a region
-WHOLE_SETUP = 20  # a setup of no more sights is never cut in two
+WHOLE_SETUP = 16  # a setup of no more sights is taken whole
 MOST_DEMANDS = 40
 MOST_WATCHED = 150
 WORK_PER_SIGHT = 1e-3
@@ -49,18 +49,26 @@ def _pick(choices: Choices, reps: np.ndarray, visits: np.ndarray, rng: np.random
     graph = sparse.csr_matrix((rng.uniform(0.5, 1.5, len(starts)), (starts, ends)), shape=(size, size))
     seeds = np.argsort(visits + rng.uniform(0, 2, len(visits)))[[0, rng.integers(len(visits)) * (rng.random() < 0.25)]]
     distances = dijkstra(graph, directed=False, indices=choices.ends[seeds].ravel(), min_only=True)
-    whole = choices.is_setup[choices.group] & (np.bincount(choices.group)[choices.group] <= WHOLE_SETUP)
-    nearness = np.where(whole, distances[starts], (distances[starts] + distances[ends]) / 2)
-    count = rng.integers(*SIGHTS)
-    used = reps > 0
-    if used.sum() < 2 * SIGHTS[1] and rng.random() < 0.6:
+    used, count = reps > 0, rng.integers(*SIGHTS)
+    in_setup, sets = choices.is_setup[choices.group], choices.sets(reps)
+    if used.sum() < 2 * SIGHTS[1] and rng.random() < min(0.6, 15 / max(used.sum(), 1)):
         # A sparse plan fits in whole, so that its far parts can trade accuracy. With it come the nearest sights,
         # the nearest setups, or further sights for the setups that it has.
-        closed = (choices.sets(reps) == 0)[choices.group] & choices.is_setup[choices.group]
-        keys = (nearness, distances[starts] + 1e-3 * distances[ends], distances[ends] + size * closed)[rng.integers(3)]
-        return np.sort(np.argsort(np.where(used, -1, keys), kind="stable")[: used.sum() + count])
-    # Where many sights are candidates, the used ones must still be among the chosen.
-    nearness = nearness - 0.7 * used * ~whole
+        closed = in_setup & (sets == 0)[choices.group]
+        keys = (
+            distances[starts] + distances[ends],
+            distances[starts] + 1e-3 * distances[ends],
+            distances[ends] + size * closed,
+        )
+        return np.sort(np.argsort(np.where(used, -1, keys[rng.integers(3)]), kind="stable")[: used.sum() + count])
+    # Small setups come whole. Large ones come by their nearest targets, and only a few of those that are closed.
+    passed_over = (sets == 0) & (rng.random(len(sets)) > 2 / max((sets == 0).sum(), 1))
+    large = in_setup & (np.bincount(choices.group)[choices.group] > WHOLE_SETUP)
+    nearness = np.select(
+        [large, in_setup],
+        [distances[ends] + size * passed_over[choices.group], distances[starts]],
+        (distances[starts] + distances[ends]) / 2,
+    )
     return np.sort(np.argsort(nearness, kind="stable")[:count])
 
 
