@@ -89,7 +89,9 @@ class Search:
             if seems_valid and self._accept(position.reps[:-1], cost, loads, scorer.work) and cost < least - self._tiny:
                 found, least = position.reps, cost
                 last = step + (patience if cost <= self._home_cost + self._unit else 5)
-            if step >= last or not scorer.work.left:
+            # Making up for a large setup takes many steps, so a repair goes on for as long as it could still pay.
+            repairing = found is None and not met and cost < min(self._home_cost, level) < math.inf and step < 200
+            if (step >= last and not repairing) or not scorer.work.left:
                 break
             step += 1
             upwards = cost < min(least, level) - self._tiny
