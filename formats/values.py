@@ -71,8 +71,9 @@ def word(cell: object) -> str | None:
 def choice(cell: object, options: Iterable[Choice]) -> Choice | None:
     """The member of an enumeration, such as `Role` or `Method`, whose value the cell spells."""
     members = list(options)
-    if cell in members:  # spelt exactly, as in most layers
-        return members[members.index(cell)]
+    for member in members:
+        if member is cell or (isinstance(cell, str) and member == cell):  # spelt exactly, as in most layers
+            return member
     spelt = word(cell)
     if spelt is None:
         return None
