@@ -11,7 +11,7 @@ from pathlib import Path
 from qgis import utils
 from qgis.core import Qgis, QgsApplication, QgsPointXY, QgsProject
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
+from qgis.PyQt.QtCore import QEvent, QMetaObject, QPoint, QPointF, Qt, QTimer
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QFileDialog, QLineEdit, QToolBar
@@ -177,6 +177,9 @@ def play(module, scenes, home):
                 results["returned"][scene] = yield from getattr(importlib.import_module(module), scene)(user)
             except Exception:
                 results["errors"].append(traceback.format_exc())
+        # QGIS asks before it exits while any task runs, such as its own counting of features.
+        user.discard_edits()
+        yield from user.until(lambda: not (QgsApplication.taskManager().countActiveTasks() or user.canvas.isDrawing()))
 
     def step():
         faulthandler.dump_traceback_later(PATIENCE, exit=True)  # at a freeze, or a dialog that nobody expects
@@ -188,7 +191,8 @@ def play(module, scenes, home):
             (user.home / "outcome.json").write_text(json.dumps(results))
             user.discard_edits()
             user.project.setDirty(False)
-            user.iface.actionExit().trigger()
+            # Called from Python, the exit would hold the GIL while it waits for threads that may need it.
+            QMetaObject.invokeMethod(user.iface.actionExit(), "trigger", Qt.ConnectionType.QueuedConnection)
         else:
             QTimer.singleShot(10, step)
 
