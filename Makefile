@@ -50,7 +50,7 @@ docs: runtime ## Write docs/reference.md from the algorithms
 pictures: development ## Redraw the pictures in docs/images
 	$(PYTHON) tools/demo.py build/demo
 	cp build/demo/map.png docs/images/plan.png
-	$(VENV) tests/tutorial.py
+	PYTHONPATH=tests/support $(VENV) tests/desktop/tutorial.py
 
 translations: ## Write all texts to dist/sightplan.ts, for Qt Linguist
 	$(PYTHON) tools/translations.py dist/sightplan.ts

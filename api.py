@@ -2,10 +2,10 @@
 
 from .formats.gama import read_gama, write_gama
 from .geodesy.adjustment import Adjustment, AdjustmentOptions, Observation, Simulation, Survey, adjust, simulate
-from .geodesy.analysis import Analysis, analyze
-from .geodesy.instrument import PRESETS, Instrument
+from .geodesy.measuring.instrument import PRESETS, Instrument
 from .geodesy.messages import Cancelled, DatumError, InputError, SightplanError, UnreachableError
 from .geodesy.network import CostModel, Criterion, Method, Network, Pair, Point, Requirements, Role, Sight
+from .geodesy.planning.analysis import Analysis, analyze
 from .geodesy.progress import Progress
 from .optimizer.balance.balancer import balance
 from .optimizer.balance.result import Balance, BalanceOptions, Constraints

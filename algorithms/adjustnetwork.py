@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..geodesy.adjustment import Adjustment, AdjustmentOptions, adjust
-from ..geodesy.instrument import MGON_PER_ARCSECOND
+from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND
 from ..geodesy.messages import tr
 from ..layers.adjusted import adjusted_points_layer, layer_coordinates, residuals_layer
 from ..layers.results import ellipse_scale, ellipses_layer

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..geodesy.analysis import analyze
 from ..geodesy.messages import tr
+from ..geodesy.planning.analysis import analyze
 from . import inputs
 from .base import SightplanAlgorithm
 from .definitions import boolean_output, number_output

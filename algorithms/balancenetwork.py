@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ..geodesy.limits import MAX_REPETITIONS
+from ..geodesy.capacity import MAX_REPETITIONS
 from ..geodesy.messages import InputError, tr
 from ..geodesy.network import Requirements
 from ..layers.balance import common_scale, moved_points_layer, read_max_shifts, states_layer, weights_layer

@@ -8,8 +8,8 @@ from itertools import chain
 
 from qgis.core import QgsFeatureSource, QgsProcessingFeatureSourceDefinition
 
-from ..geodesy.instrument import MGON_PER_ARCSECOND, PRESETS, Instrument
-from ..geodesy.limits import MAX_PAIRS, MAX_POINTS, MAX_SIGHTS
+from ..geodesy.capacity import MAX_PAIRS, MAX_POINTS, MAX_SIGHTS
+from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND, PRESETS, Instrument
 from ..geodesy.messages import tr
 from ..geodesy.network import CostModel, Criterion, Method, Network, Requirements
 from ..geodesy.validation import check_instrument, check_not_negative

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..geodesy.instrument import PRESETS, Instrument
-from ..geodesy.limits import MAX_REPETITIONS
+from ..geodesy.capacity import MAX_REPETITIONS
+from ..geodesy.measuring.instrument import PRESETS, Instrument
 from ..geodesy.messages import tr
 from ..geodesy.network import Requirements
 from .definitions import LINE, POINT, TABLE, choice, field, flag, number, source

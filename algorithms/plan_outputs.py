@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ..geodesy.analysis import Analysis
 from ..geodesy.messages import tr
+from ..geodesy.planning.analysis import Analysis
 from ..layers.network import NetworkLayers
 from ..layers.results import ellipse_scale, ellipses_layer, pairs_layer, plan_layer, points_layer
 from ..optimizer.plan import Plan

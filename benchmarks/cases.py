@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..geodesy.instrument import Instrument
+from ..geodesy.measuring.instrument import Instrument
 from ..geodesy.network import Method, Network, Pair, Point, Requirements, Sight
 from .harness import Result
 

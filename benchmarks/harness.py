@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..geodesy.threads import one_blas_thread
+from ..geodesy.solver.threads import one_blas_thread
 
 Value = TypeVar("Value")
 

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geodesy.instrument import Instrument
-from ..geodesy.model import Model
+from ..geodesy.measuring.instrument import Instrument
 from ..geodesy.network import Network, Requirements
+from ..geodesy.planning.model import Model
 from ..optimizer.plan import Options, Strategy
 from ..optimizer.planner import optimize
 from .cases import case_names, load_case, missing_cases

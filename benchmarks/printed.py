@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ..geodesy.network import Network, Requirements
-from ..geodesy.threads import one_blas_thread
+from ..geodesy.solver.threads import one_blas_thread
 from ..optimizer.plan import Options, Strategy
 from ..optimizer.planner import optimize, pose
 from ..optimizer.problem import MET

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
-from ..geodesy.analysis import analyze
 from ..geodesy.network import Requirements
+from ..geodesy.planning.analysis import analyze
 from .harness import Result, alone, duration, peak_memory, time_result, timed
 from .networks import corridor, site
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from ..geodesy.limits import MAX_CELLS, refuse_above
+from ..geodesy.capacity import MAX_CELLS, refuse_above
 from ..geodesy.messages import InputError, tr
 from . import values
 

@@ -6,7 +6,7 @@ import codecs
 import re
 from pathlib import Path
 
-from ..geodesy import limits
+from ..geodesy import capacity
 from ..geodesy.messages import InputError, tr
 
 _MARKS = [
@@ -32,14 +32,14 @@ def read_bytes(path: str | Path) -> bytes:
     path = Path(path)
     try:
         size = path.stat().st_size
-        if size <= limits.MAX_FILE_BYTES:
+        if size <= capacity.MAX_FILE_BYTES:
             with path.open("rb") as file:
                 return file.read(size)
     except OSError as error:
         message = tr("The file {name} cannot be read: {cause}. Check its name, and close it in other programs.")
         raise InputError(message.format(name=path.name, cause=error.strerror)) from None
     message = tr("The file {name} is too large: it has {size:,.0f} MB, and the limit is {limit:,.0f} MB. Split it.")
-    raise InputError(message.format(name=path.name, size=size / 1e6, limit=limits.MAX_FILE_BYTES / 1e6))
+    raise InputError(message.format(name=path.name, size=size / 1e6, limit=capacity.MAX_FILE_BYTES / 1e6))
 
 
 def decode(data: bytes, encoding: str | None = None, central_european: bool = False) -> tuple[str, list[str]]:

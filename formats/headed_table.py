@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from ..geodesy.limits import refuse_above
+from ..geodesy.capacity import refuse_above
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.progress import SILENT, Progress
 from . import delimited, values

@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from ..geodesy import limits
+from ..geodesy import capacity
 from ..geodesy.adjustment.survey import Observation
-from ..geodesy.equations import Kind
-from ..geodesy.instrument import MGON_PER_ARCSECOND
+from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND
+from ..geodesy.measuring.kinds import Kind
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.progress import SILENT, Progress
 from . import delimited, values
@@ -84,7 +84,7 @@ def text_table(text: str, progress: Progress = SILENT) -> TextRows | None:
     if not headers:
         return None
     _, header, separator = max(headers, key=lambda found: found[0])
-    return rows_below(text, separator, header, tr("observations"), limits.MAX_OBSERVATIONS, progress)
+    return rows_below(text, separator, header, tr("observations"), capacity.MAX_OBSERVATIONS, progress)
 
 
 def cells_of(observation: Observation, degrees: bool) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..geodesy import limits
+from ..geodesy import capacity
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.progress import SILENT, Progress
 from ..geodesy.validation import check_finite
@@ -55,12 +55,12 @@ def read_point_list(
     text, warnings = decode(data, encoding, axes is Axes.CZECH)
     separator, columns, begins = max((_layout(text, s) for s in delimited.SEPARATORS), key=lambda found: found[0])[1:]
     rows, width = [], len(columns.names)
-    for row in islice(delimited.rows(text, separator), limits.MAX_POINTS + _SPARE_LINES):
+    for row in islice(delimited.rows(text, separator), capacity.MAX_POINTS + _SPARE_LINES):
         rows.append(row)
         width = max(width, len(row.cells))
         delimited.refuse_large(len(rows), width)
-    limits.refuse_above(sum(map(columns.has_point, rows)), limits.MAX_POINTS, tr("points or more"))
-    limits.refuse_above(len(rows), limits.MAX_POINTS + _SPARE_LINES - 1, tr("lines or more"))
+    capacity.refuse_above(sum(map(columns.has_point, rows)), capacity.MAX_POINTS, tr("points or more"))
+    capacity.refuse_above(len(rows), capacity.MAX_POINTS + _SPARE_LINES - 1, tr("lines or more"))
     title, body, footer = _parts(rows, columns, begins, separator)
     columns = _without_false_height(columns, body)
     body = [_aligned(row, columns, separator) for row in body]

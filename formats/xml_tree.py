@@ -7,7 +7,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from ..geodesy import limits
+from ..geodesy import capacity
 from ..geodesy.messages import InputError, tr
 from ..geodesy.progress import Progress
 from .encoding import decode
@@ -57,8 +57,8 @@ def parse_xml(data: bytes, encoding: str | None, progress: Progress) -> tuple[El
     declared = re.match(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""", data[:300], re.IGNORECASE)
     text, warnings = decode(data, encoding or (declared[1].decode() if declared else None))
     # Each value is an element, and has at most one more around it or beside it.
-    most = limits.MAX_POINTS + 2 * limits.MAX_OBSERVATIONS
-    limits.refuse_above(text.count("<") - text.count("</"), most, tr("XML elements"))
+    most = capacity.MAX_POINTS + 2 * capacity.MAX_OBSERVATIONS
+    capacity.refuse_above(text.count("<") - text.count("</"), most, tr("XML elements"))
     # The declaration has served, and with a DTD that is not read expat would skip unknown entities.
     text = re.sub(r"<\?xml\s[^>]{0,200}>|<!DOCTYPE[^\[>]{0,500}>", lambda m: "\n" * m[0].count("\n"), text, count=2)
     parser = expat.ParserCreate()

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, IntEnum
 
-from .instrument import Instrument
+from .measuring.instrument import Instrument
 
 # The coordinates (0 x, 1 y, 2 z) that each dimension works in.
 AXES = {1: (2,), 2: (0, 1), 3: (0, 1, 2)}

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from operator import attrgetter
 
-from . import limits
-from .instrument import Instrument
+from . import capacity
+from .measuring.instrument import Instrument
 from .messages import InputError, listed, naming, tr
 from .network import AXES, Criterion, Network, Pair, Point, Requirements, Sight
 
@@ -38,8 +38,8 @@ def check_not_negative(owner: str, name: str, value: float | None) -> None:
 
 
 def check_count(owner: str, name: str, value: float | None) -> None:
-    if value is not None and not (0 <= value <= limits.MAX_REPETITIONS and value == math.floor(value)):
-        raise _refusal(owner, name, value, tr("a whole number from 0 to {most}").format(most=limits.MAX_REPETITIONS))
+    if value is not None and not (0 <= value <= capacity.MAX_REPETITIONS and value == math.floor(value)):
+        raise _refusal(owner, name, value, tr("a whole number from 0 to {most}").format(most=capacity.MAX_REPETITIONS))
 
 
 def _refusal(owner: str, name: str, value: float, wanted: str) -> InputError:
@@ -53,7 +53,7 @@ def _refusal(owner: str, name: str, value: float, wanted: str) -> InputError:
 def check_points(points: Sequence[Point]) -> None:
     if not points:
         raise InputError(tr("There are no points. Add the network's points, or clear the selection."))
-    limits.refuse_above(len(points), limits.MAX_POINTS, tr("points"))
+    capacity.refuse_above(len(points), capacity.MAX_POINTS, tr("points"))
     repeated = [name for name, count in Counter(point.id for point in points).items() if count > 1]
     if repeated:
         one = tr("The point id {ids} is repeated. Give each point an id of its own, or delete the duplicate.")
@@ -104,8 +104,8 @@ def check_network(network: Network) -> None:
         raise _refusal(tr("Parameters"), "DIMENSION", network.dimension, tr("0, 1, 2 or 3"))
     check_points(network.points)
     check_instrument(network.instrument)
-    limits.refuse_above(len(network.sights), limits.MAX_SIGHTS, tr("sights"))
-    limits.refuse_above(len(network.pairs), limits.MAX_PAIRS, tr("pairs"))
+    capacity.refuse_above(len(network.sights), capacity.MAX_SIGHTS, tr("sights"))
+    capacity.refuse_above(len(network.pairs), capacity.MAX_PAIRS, tr("pairs"))
     known = {point.id for point in network.points}
     _check_ends(network.sights, known, tr("Sight {name}"))
     _check_ends(network.pairs, known, tr("Pair {name}"))

@@ -8,7 +8,7 @@ import numpy as np
 from qgis.core import QgsExpression, QgsGeometry, QgsVectorLayer, QgsWkbTypes
 
 from ..geodesy.adjustment import Adjustment
-from ..geodesy.instrument import MGON_PER_ARCSECOND
+from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND
 from ..geodesy.messages import tr
 from ..geodesy.network import Point
 from ..report.style import BLUE, FAINT, ORANGE, RED

@@ -13,7 +13,7 @@ from qgis.core import (
     QgsRectangle,
 )
 
-from ..geodesy import limits
+from ..geodesy import capacity
 from ..geodesy.messages import InputError, tr
 from ..geodesy.progress import SILENT, Progress
 from ..visibility.terrain import Terrain
@@ -51,8 +51,8 @@ class Dem:
         cells = from_corner(xy)
         first = np.clip(np.floor(cells.min(axis=0)) - 1, 0, size).astype(int)
         last = np.clip(np.ceil(cells.max(axis=0)) + 1, 0, size).astype(int)
-        limits.refuse_above(
-            int(np.prod(last - first)), limits.MAX_TERRAIN_CELLS, tr("cells of the DEM under the points")
+        capacity.refuse_above(
+            int(np.prod(last - first)), capacity.MAX_TERRAIN_CELLS, tr("cells of the DEM under the points")
         )
         if not (last > first).all():
             notes.warn(tr("{layer} lies under none of the points. Check its CRS.").format(layer=self._name))

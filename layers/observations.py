@@ -14,7 +14,7 @@ from ..formats import values
 from ..formats.encoding import decode, read_bytes
 from ..formats.observation_table import FIELDS, TEXTS, RowReader, cells_of, text_table
 from ..geodesy.adjustment import Observation
-from ..geodesy.limits import MAX_OBSERVATIONS
+from ..geodesy.capacity import MAX_OBSERVATIONS
 from ..geodesy.messages import tr
 from ..geodesy.progress import Progress
 from .compat import make_field

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from qgis.core import QgsFeatureSource
 
 from ..formats import values
-from ..geodesy.limits import MAX_PAIRS
+from ..geodesy.capacity import MAX_PAIRS
+from ..geodesy.measuring.methods import SAME_PLACE
 from ..geodesy.messages import tr
-from ..geodesy.methods import SAME_PLACE
 from ..geodesy.network import Pair
 from .lines import Line, LineReader
 from .notes import Notes

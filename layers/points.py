@@ -11,7 +11,7 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsFeatureSource, QgsWkbTypes
 
 from ..formats import values
-from ..geodesy.limits import MAX_POINTS
+from ..geodesy.capacity import MAX_POINTS
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.network import Point, Role
 from ..geodesy.progress import SILENT, Progress

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry, QgsPoint, QgsWkbTypes
 
-from ..geodesy.analysis import Analysis
-from ..geodesy.criteria import PointAccuracy
 from ..geodesy.network import Point
+from ..geodesy.planning.analysis import Analysis
+from ..geodesy.planning.criteria import PointAccuracy
 from ..report.ellipses import magnification, outline_of
 from .grid import Grid
 from .lines import Line

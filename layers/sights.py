@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from qgis.core import QgsFeatureSource
 
 from ..formats import values
-from ..geodesy.analysis import default_reps
-from ..geodesy.instrument import MGON_PER_ARCSECOND
-from ..geodesy.limits import MAX_SIGHTS, refuse_above
+from ..geodesy.capacity import MAX_SIGHTS, refuse_above
+from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND
 from ..geodesy.messages import listed, tr
 from ..geodesy.network import Method, Network, Sight, with_reverse_sights
+from ..geodesy.planning.analysis import default_reps
 from ..geodesy.progress import SILENT, Progress
 from .lines import Line, LineReader
 from .notes import Notes

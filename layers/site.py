@@ -10,7 +10,7 @@ from shapely.errors import ShapelyError
 from shapely.geometry.base import BaseGeometry
 
 from ..formats import values
-from ..geodesy import limits
+from ..geodesy import capacity
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.progress import SILENT, Progress
 from ..visibility.site import Area, Mark, Obstacle
@@ -63,7 +63,7 @@ def _level(cell: object) -> str | None:
 def _shapes(
     source: QgsFeatureSource, what: str, grid: Grid, notes: Notes, progress: Progress
 ) -> Iterator[tuple[Row, BaseGeometry]]:
-    table = Table(source, what, limits.MAX_OUTLINE_VERTICES // 2, progress=progress)
+    table = Table(source, what, capacity.MAX_OUTLINE_VERTICES // 2, progress=progress)
     drawn = [row for row in table.rows if not row.geometry.isEmpty()]
     if table.rows and not drawn:
         raise InputError(tr("{layer} has no geometry. Choose a layer of polygons or lines.").format(layer=table.name))
@@ -71,7 +71,7 @@ def _shapes(
         numbers = listed(str(row.id) for row in table.rows if row.geometry.isEmpty())
         notes.warn(tr("{layer}: feature {ids} has no geometry and is left out.").format(layer=table.name, ids=numbers))
     vertices = sum(row.geometry.constGet().nCoordinates() for row in drawn)
-    limits.refuse_above(vertices, limits.MAX_OUTLINE_VERTICES, tr("vertices in the area and the obstacles"))
+    capacity.refuse_above(vertices, capacity.MAX_OUTLINE_VERTICES, tr("vertices in the area and the obstacles"))
     convert = grid.converter(source, table.name, notes)
     for row in drawn:
         progress.check()

@@ -9,8 +9,8 @@ from itertools import groupby
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..geodesy.measuring.methods import SAME_PLACE
 from ..geodesy.messages import InputError, listed, tr
-from ..geodesy.methods import SAME_PLACE
 from ..geodesy.network import Point
 
 # A line may be drawn at the height of the instrument above its point.

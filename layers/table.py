@@ -18,7 +18,7 @@ from qgis.core import (
 
 from ..formats import values
 from ..formats.delimited import column_name
-from ..geodesy.limits import refuse_above
+from ..geodesy.capacity import refuse_above
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.progress import SILENT, Progress
 from .compat import make_field, plain

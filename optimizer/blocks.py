@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geodesy.criteria import SLACK, confidence_factor
-from ..geodesy.design import Origin
+from ..geodesy.planning.criteria import SLACK, confidence_factor
+from ..geodesy.planning.design import Origin
 from .problem import DETERMINED, Problem
 from .work import Work
 
@@ -27,7 +27,7 @@ FAINT = 1e-11
 BATCH = 4096
 
 
-class Front(NamedTuple):
+class TradeCurve(NamedTuple):
     """Options by rising cost and rising slack."""
 
     costs: np.ndarray
@@ -189,13 +189,13 @@ def _variances(problem: Problem, block: Block, plans: np.ndarray, work: Work) ->
     return variances, valid
 
 
-def _solve(problem: Problem, blocks: list[Block], work: Work) -> Front:
+def _solve(problem: Problem, blocks: list[Block], work: Work) -> TradeCurve:
     model, count = problem.model, len(problem.choices)
     unknown = model.frame.unknown[:, 2]
     limits = np.where(np.isnan(model.required), DETERMINED * problem.best_values, model.required)[unknown]
     limits = (limits / confidence_factor(model.requirements.confidence) * (1 + SLACK)) ** 2
     fronts = [
-        Front(np.zeros(1), np.array([limit]), np.zeros((1, count), np.int16))
+        TradeCurve(np.zeros(1), np.array([limit]), np.zeros((1, count), np.int16))
         for limit in np.append(np.where(np.isnan(limits), np.inf, limits), np.inf)
     ]
     for block in blocks:
@@ -211,7 +211,7 @@ def _efficient(costs: np.ndarray, slacks: np.ndarray) -> np.ndarray:
     return order[slacks[order] > np.append(-1, np.maximum.accumulate(slacks[order])[:-1])] if len(order) else order
 
 
-def _joined(first: Front, second: Front) -> Front:
+def _joined(first: TradeCurve, second: TradeCurve) -> TradeCurve:
     """Two branches on one root."""
     slacks = np.union1d(first.slacks, second.slacks)
     left, right = np.searchsorted(first.slacks, slacks), np.searchsorted(second.slacks, slacks)
@@ -219,14 +219,14 @@ def _joined(first: Front, second: Front) -> Front:
     left, right, slacks = left[both], right[both], slacks[both]
     costs = first.costs[left] + second.costs[right]
     kept = _efficient(costs, slacks)
-    return Front(costs[kept], slacks[kept], first.reps[left[kept]] + second.reps[right[kept]])
+    return TradeCurve(costs[kept], slacks[kept], first.reps[left[kept]] + second.reps[right[kept]])
 
 
-def _front_of(block: Block, branches: list[Front], count: int, work: Work) -> Front:
+def _front_of(block: Block, branches: list[TradeCurve], count: int, work: Work) -> TradeCurve:
     """For each plan of the block, the branch with the least slack takes its next option, again and again."""
     sizes = [len(branch.costs) for branch in branches]
     if 0 in sizes or not len(block.plans):
-        return Front(np.zeros(0), np.zeros(0), np.zeros((0, count), np.int16))
+        return TradeCurve(np.zeros(0), np.zeros(0), np.zeros((0, count), np.int16))
     owner = np.repeat(np.arange(len(sizes)), sizes)
     bearable = np.concatenate([np.zeros(0), *(branch.slacks for branch in branches), [np.inf]])
     upgrade = np.concatenate([*(np.diff(branch.costs, append=np.inf) for branch in branches), [np.inf]])
@@ -248,4 +248,4 @@ def _front_of(block: Block, branches: list[Front], count: int, work: Work) -> Fr
     reps[:, block.sights] = block.plans[plans]
     for branch, variances in zip(branches, block.variances[plans].T):
         reps += branch.reps[(branch.slacks - variances[:, None] < slacks[:, None]).sum(axis=1)]
-    return Front(costs, slacks, reps)
+    return TradeCurve(costs, slacks, reps)

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geodesy.criteria import Measure
+from ..geodesy.planning.criteria import Measure
 from ..geodesy.progress import Progress
 from .choices import Choices
 from .problem import Problem

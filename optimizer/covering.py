@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geodesy.criteria import Measure
+from ..geodesy.planning.criteria import Measure
 from .choices import Choices
 
 # Cuts give way by this much, so that rounding cannot cut off a plan that sits on its limit.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import IntEnum
 
-from ..geodesy.analysis import Analysis
+from ..geodesy.planning.analysis import Analysis
 
 
 class Strategy(IntEnum):

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geodesy.analysis import describe
-from ..geodesy.limits import MAX_PLANNED_UNKNOWNS, refuse_above
+from ..geodesy.capacity import MAX_PLANNED_UNKNOWNS, refuse_above
 from ..geodesy.messages import InputError, UnreachableError, listed, tr
-from ..geodesy.model import Model
 from ..geodesy.network import Network, Requirements
+from ..geodesy.planning.analysis import describe
+from ..geodesy.planning.model import Model
 from ..geodesy.progress import SILENT, Progress
-from ..geodesy.threads import one_blas_thread
+from ..geodesy.solver.threads import one_blas_thread
 from ..geodesy.validation import check_not_negative
 from .best import improve
 from .compact import fits

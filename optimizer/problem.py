@@ -11,15 +11,15 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..geodesy.criteria import MEASURES, criterion_factors, judged_axes
-from ..geodesy.design import Origin
-from ..geodesy.factor import Factor
-from ..geodesy.frame import assemble
-from ..geodesy.freedom import find_freedom
 from ..geodesy.messages import InputError, listed, tr
-from ..geodesy.model import Model, Outcome
+from ..geodesy.planning.criteria import MEASURES, criterion_factors, judged_axes
+from ..geodesy.planning.design import Origin
+from ..geodesy.planning.model import Evaluation, Model
 from ..geodesy.progress import Progress
-from ..geodesy.solution import held_weights
+from ..geodesy.solver.factor import Factor
+from ..geodesy.solver.frame import assemble
+from ..geodesy.solver.freedom import find_freedom
+from ..geodesy.solver.solution import held_weights
 from .choices import Choices
 
 # The search takes a load up to this as met. Every plan that it offers is then checked afresh.
@@ -94,7 +94,9 @@ class Problem:
     latter that need a check. `fullest` is the outcome of every candidate at its cap.
     """
 
-    def __init__(self, model: Model, choices: Choices, sights: np.ndarray, rows: np.ndarray, fullest: Outcome) -> None:
+    def __init__(
+        self, model: Model, choices: Choices, sights: np.ndarray, rows: np.ndarray, fullest: Evaluation
+    ) -> None:
         design = model.design
         self.model, self.choices, self.sights = model, choices, sights
         self.min_redundancy = model.requirements.min_redundancy
@@ -111,7 +113,7 @@ class Problem:
         # Unused sights keep a faint weight, so that N stays regular and the way to a loose point shows.
         self.faint = self._faintness * choices.weights(choices.high)
 
-    def _set_demands(self, fullest: Outcome) -> None:
+    def _set_demands(self, fullest: Evaluation) -> None:
         model, frame, requirements = self.model, self.model.frame, self.model.requirements
         axes = judged_axes(frame, requirements.criterion)
         self.best_values, self.judged_coordinates = fullest.achieved, int(axes.sum())

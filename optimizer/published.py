@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..geodesy.model import Outcome
+from ..geodesy.planning.model import Evaluation
 from ..geodesy.progress import Progress
 from .elimination import eliminate
 from .increment import Steps, increase
@@ -38,7 +38,7 @@ def fewest(most: int, enough: Callable[[int], bool]) -> int | None:
 class Published:
     """`evaluate` computes a plan afresh."""
 
-    def __init__(self, problem: Problem, evaluate: Callable[[np.ndarray], Outcome]) -> None:
+    def __init__(self, problem: Problem, evaluate: Callable[[np.ndarray], Evaluation]) -> None:
         self.problem, self.choices, self.evaluate = problem, problem.choices, evaluate
         self._configuration: np.ndarray | None = None
         self.everything = self.choices.high > 0

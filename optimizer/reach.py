@@ -7,19 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geodesy.criteria import SLACK, judged_axes
-from ..geodesy.datum import explain_undetermined
-from ..geodesy.design import Origin
-from ..geodesy.limits import MAX_REPETITIONS
+from ..geodesy.capacity import MAX_REPETITIONS
 from ..geodesy.messages import DatumError, UnreachableError, listed, tr
-from ..geodesy.model import Model, Outcome
+from ..geodesy.planning.criteria import SLACK, judged_axes
+from ..geodesy.planning.design import Origin
+from ..geodesy.planning.model import Evaluation, Model
 from ..geodesy.progress import Progress
+from ..geodesy.solver.datum import explain_undetermined
 from .choices import Choices
 from .problem import spread
 from .published import fewest
 
 
-def refuse_out_of_reach(model: Model, fullest: Outcome, progress: Progress) -> None:
+def refuse_out_of_reach(model: Model, fullest: Evaluation, progress: Progress) -> None:
     """`fullest` has every candidate at its cap, so no plan is more precise."""
     frame = model.frame
     loose = fullest.solution.undetermined & judged_axes(frame, model.requirements.criterion)
@@ -36,7 +36,7 @@ def refuse_out_of_reach(model: Model, fullest: Outcome, progress: Progress) -> N
         raise UnreachableError(f"{message.format(failures=failures)} {_obstacle(model, fullest, progress)}", ids)
 
 
-def failed_limits(model: Model, outcome: Outcome) -> tuple[str, list[str]]:
+def failed_limits(model: Model, outcome: Evaluation) -> tuple[str, list[str]]:
     """The limits that an outcome misses, the worst first, and the points concerned."""
     failures, ids = [], []
     ratios = np.nan_to_num(outcome.achieved / model.required)
@@ -59,7 +59,7 @@ def failed_limits(model: Model, outcome: Outcome) -> tuple[str, list[str]]:
     return listed(failures), ids
 
 
-def _obstacle(model: Model, fullest: Outcome, progress: Progress) -> str:
+def _obstacle(model: Model, fullest: Evaluation, progress: Progress) -> str:
     def enough(count: float, among: Model = model) -> bool:
         return among.evaluate(np.maximum((fullest.reps > 0) * count, fullest.reps), progress).precise
 
@@ -86,8 +86,8 @@ def _obstacle(model: Model, fullest: Outcome, progress: Progress) -> str:
 
 
 def checkable_caps(
-    model: Model, choices: Choices, sights: np.ndarray, rows: np.ndarray, fullest: Outcome, progress: Progress
-) -> tuple[np.ndarray, Outcome]:
+    model: Model, choices: Choices, sights: np.ndarray, rows: np.ndarray, fullest: Evaluation, progress: Progress
+) -> tuple[np.ndarray, Evaluation]:
     """The caps with 0 for each sight that nothing can check, and the outcome of the plan at those caps.
 
     A quantity is checked best when it is measured least and all others most. The fullest plan alone would not

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..geodesy.messages import tr
-from ..geodesy.model import Outcome
+from ..geodesy.planning.model import Evaluation
 from ..geodesy.progress import Progress
 from .problem import Problem
 
@@ -32,7 +32,7 @@ class Record:
         self.timed_out = False
         self.warnings: list[str] = []
         self.bound = 0.0  # no plan costs less
-        self._last: tuple[bytes, Outcome] | None = None
+        self._last: tuple[bytes, Evaluation] | None = None
 
     def _interrupt(self) -> bool:
         self._outer.check()
@@ -60,7 +60,7 @@ class Record:
     def proven(self) -> bool:
         return self.bound >= self.cost * (1 - 2e-9)
 
-    def evaluate(self, reps: np.ndarray) -> Outcome:
+    def evaluate(self, reps: np.ndarray) -> Evaluation:
         key = reps.tobytes()
         if self._last is None or self._last[0] != key:
             self._last = key, self.problem.model.evaluate(self.problem.by_sight(reps), self._outer)

@@ -10,7 +10,7 @@ import numpy as np
 from ..geodesy.messages import InputError, UnreachableError, tr
 from ..geodesy.network import Network, Requirements
 from ..geodesy.progress import SILENT, Progress
-from ..geodesy.threads import one_blas_thread
+from ..geodesy.solver.threads import one_blas_thread
 from ..geodesy.validation import check_positive
 from .plan import Options, TradeoffStep, Vary
 from .planner import WARM_SHARE, deadline_of, pose, solve, uniform_plan

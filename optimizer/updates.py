@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geodesy.criteria import Measure
+from ..geodesy.planning.criteria import Measure
 
 
 def update_kernels(blocks: np.ndarray, changes: np.ndarray) -> np.ndarray:

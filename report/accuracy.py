@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from ..geodesy.criteria import PointAccuracy
 from ..geodesy.messages import listed, tr
 from ..geodesy.network import Role
+from ..geodesy.planning.criteria import PointAccuracy
 from .markup import Markup, join
 from .numbers import angle, angle_unit, millimetres, plain
 from .page import Row, paragraph, table, yes_no

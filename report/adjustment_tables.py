@@ -9,8 +9,8 @@ import numpy as np
 from ..geodesy.adjustment import Adjustment
 from ..geodesy.adjustment.components import family_name
 from ..geodesy.adjustment.result import Residual, VarianceComponent
-from ..geodesy.equations import Kind
-from ..geodesy.instrument import MGON_PER_ARCSECOND
+from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND
+from ..geodesy.measuring.kinds import Kind
 from ..geodesy.messages import tr
 from .markup import Content
 from .numbers import MISSING, angular_sigma, fixed, millimetres, plain

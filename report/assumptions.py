@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..geodesy.analysis import Analysis
-from ..geodesy.criteria import MEASURES, Measure, confidence_factor
 from ..geodesy.messages import listed, tr
 from ..geodesy.network import CostModel, Method, Network, Requirements
+from ..geodesy.planning.analysis import Analysis
+from ..geodesy.planning.criteria import MEASURES, Measure, confidence_factor
 from .markup import Content, tag
 from .numbers import angular_sigma, fixed, plain
 from .page import Section, facts

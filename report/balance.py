@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..geodesy.analysis import Analysis
 from ..geodesy.messages import listed, tr
 from ..geodesy.network import AXES, Method
+from ..geodesy.planning.analysis import Analysis
 from ..optimizer.balance.result import Balance, Constraints, Shift
 from .assumptions import Fact, assumptions_section, cost_fact
 from .charts import limit_chart

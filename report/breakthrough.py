@@ -6,10 +6,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ..geodesy.analysis import Analysis
-from ..geodesy.breakthrough import ErrorSource, PairAccuracy, SourceKind
-from ..geodesy.criteria import SLACK
 from ..geodesy.messages import tr
+from ..geodesy.planning.analysis import Analysis
+from ..geodesy.planning.breakthrough import ErrorSource, PairAccuracy, SourceKind
+from ..geodesy.planning.criteria import SLACK
 from .charts import Bar, bar_chart
 from .markup import Content
 from .numbers import fixed, millimetres, plain

@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..geodesy.criteria import PointAccuracy
 from ..geodesy.messages import tr
+from ..geodesy.planning.criteria import PointAccuracy
 from . import svg
 from .markup import Content, Markup, join
 from .numbers import millimetres, plain, round_down

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geodesy.criteria import PointAccuracy
 from ..geodesy.network import Point
+from ..geodesy.planning.criteria import PointAccuracy
 from .numbers import round_down
 
 

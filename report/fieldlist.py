@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
 
-from ..geodesy.analysis import Analysis, PlannedSight
+from ..geodesy.measuring.methods import SAME_PLACE, Span
 from ..geodesy.messages import tr
-from ..geodesy.methods import SAME_PLACE, Span
 from ..geodesy.network import Method, Point, Sight
+from ..geodesy.planning.analysis import Analysis, PlannedSight
 from .markup import Content, Markup, tag
 from .numbers import angle, angle_unit, fixed
 from .page import Row, Section, cards, heading, note, paragraph, table, tick_box

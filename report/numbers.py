@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ..geodesy.instrument import MGON_PER_ARCSECOND
+from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND
 
 MISSING = "–"
 

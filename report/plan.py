@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..geodesy.analysis import Analysis
-from ..geodesy.limits import MAX_BLUNDER_POINTS
+from ..geodesy.capacity import MAX_BLUNDER_POINTS
 from ..geodesy.messages import tr
 from ..geodesy.network import Method, Role
+from ..geodesy.planning.analysis import Analysis
 from ..optimizer.plan import Effort, Options, Plan, Strategy
 from .accuracy import accuracy_table
 from .assumptions import Fact, assumptions_section, cost_fact, planning_fact

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ..geodesy.criteria import PointAccuracy
 from ..geodesy.messages import tr
 from ..geodesy.network import Point, Role
+from ..geodesy.planning.criteria import PointAccuracy
 from .markup import Markup, tag
 from .style import BLUE, FAINT, GREEN, GREY, INK, RED
 from .svg import Pen, path

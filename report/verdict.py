@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..geodesy.analysis import Analysis
-from ..geodesy.criteria import SLACK
 from ..geodesy.messages import listed, tr
+from ..geodesy.planning.analysis import Analysis
+from ..geodesy.planning.criteria import SLACK
 from ..optimizer.plan import Plan
 from .breakthrough import components
 from .charts import severity

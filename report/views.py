@@ -10,7 +10,7 @@ from scipy import linalg
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import cKDTree, distance
 
-from ..geodesy.freedom import link_graph
+from ..geodesy.solver.freedom import link_graph
 from .svg import WIDTH
 
 MARGIN_X, MARGIN_Y = 56, 42

@@ -13,10 +13,10 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 from ..algorithms import inputs
 from ..algorithms.job import Job
 from ..formats import values
-from ..geodesy.analysis import Analysis, analyze, default_reps
-from ..geodesy.limits import MAX_SIGHTS
+from ..geodesy.capacity import MAX_SIGHTS
 from ..geodesy.messages import SightplanError, tr
 from ..geodesy.network import Network, Requirements
+from ..geodesy.planning.analysis import Analysis, analyze, default_reps
 from ..layers.network import NetworkLayers
 from ..layers.results import ellipse_scale, ellipses_layer
 from ..layers.table import Table

@@ -11,7 +11,7 @@ from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsVectorLayer
 
 from ..algorithms.parameters import SNAP
 from ..formats import values
-from ..geodesy.limits import MAX_POINTS, MAX_SIGHTS
+from ..geodesy.capacity import MAX_POINTS, MAX_SIGHTS
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.network import Method, Role
 from ..layers.lines import LineReader

@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..algorithms.parameters import TOTAL_STATION, instrument_titles
-from ..geodesy.instrument import MGON_PER_ARCSECOND
+from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND
 from ..geodesy.messages import InputError, tr
 from .dialogs import open_algorithm
 from .form import drop_down

@@ -11,7 +11,7 @@ from qgis.core import QgsSettings
 
 from ..algorithms.inputs import ANGULAR
 from ..algorithms.parameters import TOTAL_STATION
-from ..geodesy.instrument import MGON_PER_ARCSECOND, PRESETS
+from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND, PRESETS
 from ..geodesy.messages import tr
 
 _KEY = "sightplan/instruments/v1"

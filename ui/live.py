@@ -8,7 +8,7 @@ from functools import partial
 from qgis.PyQt.QtCore import QObject, QThread, QTimer, pyqtSignal
 
 from ..algorithms.optimizeplan import OptimizePlan
-from ..geodesy import limits
+from ..geodesy import capacity
 from ..geodesy.messages import tr
 from .assessment import Assessment, assess
 from .jobs import Outcome, PanelJob, Snapshot, attempt
@@ -98,9 +98,9 @@ class LiveAccuracy(QObject):
             return Verdict(tr("No points yet."), detail=tr("Press Point, and click on the map where they will stand."))
         if sights is None or not sights.featureCount():
             return Verdict(tr("No sights yet."), detail=tr("Press Find sights, or press Sight and click two points."))
-        if points.featureCount() > limits.MAX_LIVE_POINTS:
+        if points.featureCount() > capacity.MAX_LIVE_POINTS:
             detail = tr("It follows up to {count:,} points. Optimise works all the same.")
-            return Verdict(tr("Too large for live accuracy."), detail=detail.format(count=limits.MAX_LIVE_POINTS))
+            return Verdict(tr("Too large for live accuracy."), detail=detail.format(count=capacity.MAX_LIVE_POINTS))
         return None
 
     def _finish(self) -> None:

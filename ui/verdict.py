@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from ..geodesy.analysis import Analysis
-from ..geodesy.criteria import SLACK
 from ..geodesy.messages import listed, tr
+from ..geodesy.planning.analysis import Analysis
+from ..geodesy.planning.criteria import SLACK
 from ..report.numbers import fixed, millimetres, plain
 from ..report.wording import confidence_name, dimension_name
 

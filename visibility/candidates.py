@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geodesy import limits
+from ..geodesy import capacity
+from ..geodesy.measuring.methods import SAME_PLACE
 from ..geodesy.messages import InputError, listed, tr
-from ..geodesy.methods import SAME_PLACE
 from ..geodesy.network import Method, Point, Sight
 from ..geodesy.progress import SILENT, Progress
 from ..geodesy.validation import check_not_negative, check_points, check_positive
@@ -124,8 +124,8 @@ class _Search:
         reach = rules.max_distance + _SLACK
         tree = cKDTree(self.xy[members])
         in_range = (int(tree.count_neighbors(tree, reach)) - len(members)) // 2
-        if in_range > limits.MAX_PAIRS_IN_RANGE:
-            raise _too_many(limits.MAX_PAIRS_IN_RANGE, tr("pairs of points within MAX_DISTANCE"))
+        if in_range > capacity.MAX_PAIRS_IN_RANGE:
+            raise _too_many(capacity.MAX_PAIRS_IN_RANGE, tr("pairs of points within MAX_DISTANCE"))
         vertical = rules.method in (Method.PLUMB, Method.LEVELLING)
         shortest = max(rules.min_distance - _SLACK, 0 if vertical else SAME_PLACE)
         margin = LEFT_WALL * rules.clearance + 2 * BRACKET_DEPTH
@@ -139,8 +139,8 @@ class _Search:
             if not vertical and (distances < SAME_PLACE).any():
                 self.twinned[members[[one, *others[distances < SAME_PLACE]]]] = True
             self._connect(members, standing, walls, one, others[distances >= shortest])
-            if len(self.found) > limits.MAX_SIGHTS:
-                raise _too_many(limits.MAX_SIGHTS, tr("candidate sights"))
+            if len(self.found) > capacity.MAX_SIGHTS:
+                raise _too_many(capacity.MAX_SIGHTS, tr("candidate sights"))
 
     def _connect(self, members: np.ndarray, standing: Standing, walls: Walls, one: int, others: np.ndarray) -> None:
         """Record the sights between one point and some others, all counted within their level."""

@@ -12,7 +12,7 @@ from shapely.ops import unary_union
 from shapely.prepared import prep
 from shapely.validation import make_valid
 
-from ..geodesy import limits
+from ..geodesy import capacity
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.validation import LARGEST, check_finite
 from .site import Area, Obstacle
@@ -56,7 +56,7 @@ def check_shapes(features: Sequence[Area | Obstacle]) -> None:
             vertices += len(chain)
             if not (np.abs(chain) <= LARGEST).all():
                 raise InputError(tr("{owner} has a vertex that is not a finite number. Redraw it.").format(owner=owner))
-    limits.refuse_above(vertices, limits.MAX_OUTLINE_VERTICES, tr("vertices in the area and the obstacles"))
+    capacity.refuse_above(vertices, capacity.MAX_OUTLINE_VERTICES, tr("vertices in the area and the obstacles"))
 
 
 def open_spaces(areas: Sequence[Area], warnings: list[str]) -> dict[str | None, BaseGeometry]:

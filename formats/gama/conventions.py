@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 from scipy import sparse
 
-from ...geodesy.limits import MAX_COVARIANCE_ENTRIES, refuse_above
+from ...geodesy.capacity import MAX_COVARIANCE_ENTRIES, refuse_above
 from ...geodesy.messages import tr
 from ...geodesy.validation import check_finite
 from .. import values

@@ -6,7 +6,7 @@ import math
 import re
 from dataclasses import dataclass, field
 
-from ...geodesy import limits
+from ...geodesy import capacity
 from ...geodesy.messages import listed, tr
 from ...geodesy.network import Point, Role
 from .. import values
@@ -41,7 +41,7 @@ class PointReader:
         element.allow(("id", "x", "y", "z", "fix", "adj"))
         name = required(element, "id", values.point_id)
         listing = self.listings.setdefault(name, Listing(element))
-        limits.refuse_above(len(self.listings), limits.MAX_POINTS, tr("points or more"))
+        capacity.refuse_above(len(self.listings), capacity.MAX_POINTS, tr("points or more"))
         given = _coordinates(element)
         for axis, value in given.items():
             if observed or ("z" if axis == "z" else "xy") not in listing.priors:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, replace
 
-from ...geodesy import limits
+from ...geodesy import capacity
 from ...geodesy.adjustment.checks import check_survey
 from ...geodesy.adjustment.survey import Observation, Survey
 from ...geodesy.messages import InputError, listed, tr
@@ -63,7 +63,7 @@ def read_gama(data: bytes, encoding: str | None = None, progress: Progress = SIL
             else:
                 setups += element.name == "obs"
                 observations += read_cluster(element, section, conventions, str(setups))
-            limits.refuse_above(len(observations), limits.MAX_OBSERVATIONS, tr("observations or more"))
+            capacity.refuse_above(len(observations), capacity.MAX_OBSERVATIONS, tr("observations or more"))
     taking_part = [name for name, listing in reader.listings.items() if listing.fixed or listing.adjusted]
     points, found = reader.points(_dimension(observations, set(taking_part), reader))
     if not points:

@@ -9,14 +9,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...geodesy.adjustment.approximate import approximate
+from ...geodesy.adjustment.approximate.coordinates import approximate
 from ...geodesy.adjustment.checks import check_scale_factor, check_survey, row_name
-from ...geodesy.adjustment.footing import ObservedFrame
+from ...geodesy.adjustment.datum_choice import ObservedFrame
 from ...geodesy.adjustment.precision import Precision
 from ...geodesy.adjustment.readings import RADIANS_PER_GON, Readings
 from ...geodesy.adjustment.scale import stretched
 from ...geodesy.adjustment.survey import HEIGHTS, REFERENCE, SLOPING, VECTOR, Survey
-from ...geodesy.equations import Kind
+from ...geodesy.measuring.kinds import Kind
 from ...geodesy.messages import InputError, listed, tr
 from ...geodesy.network import Method, Role
 from ...geodesy.progress import SILENT, Progress

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..network import Method, Point, Sight
 from ..progress import SILENT, Progress
-from .approximate import approximate
+from .approximate.coordinates import approximate
 from .checks import vector_covariance
 from .readings import Readings
 from .survey import VECTOR, Observation, Survey

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import limits
-from ..equations import Kind
+from .. import capacity
+from ..measuring.kinds import Kind
 from ..messages import InputError, listed, tr
 from ..network import AXES, Method
 from ..validation import check_confidence, check_finite, check_instrument, check_points, check_positive
@@ -39,7 +39,7 @@ def check_survey(survey: Survey) -> list[str]:
     """Raises `InputError`. Returns warnings about what has no effect."""
     if survey.dimension and survey.dimension not in AXES:
         raise InputError(tr("DIMENSION is {value}, but it must be 0, 1, 2 or 3.").format(value=survey.dimension))
-    limits.refuse_above(len(survey.observations), limits.MAX_OBSERVATIONS, tr("observations"))
+    capacity.refuse_above(len(survey.observations), capacity.MAX_OBSERVATIONS, tr("observations"))
     check_points(survey.points)
     check_instrument(survey.instrument)
     rows = survey.observations

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..messages import listed, tr
 from ..progress import Progress
-from .fit import ConvergenceError, Fit
+from .iteration import ConvergenceError, Fit
 from .precision import Family, Precision
 
 TOLERANCE = 1e-4

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import nnls
 
-from ..instrument import Instrument
+from ..measuring.instrument import Instrument
 from ..messages import tr
 from .components import Components, by_group
-from .fit import Fit
+from .iteration import Fit
 from .precision import Family, Precision
 from .readings import Readings
 from .result import VarianceComponent

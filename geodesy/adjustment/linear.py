@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..equations import Kind, evaluate
-from ..frame import Frame, assemble, unit_rows
-from ..instrument import MGON_PER_RADIAN
+from ..measuring.instrument import MGON_PER_RADIAN
+from ..measuring.kinds import Kind, evaluate
+from ..measuring.methods import SAME_PLACE
 from ..messages import InputError, listed, tr
-from ..methods import SAME_PLACE
+from ..solver.frame import Frame, assemble, unit_rows
 from .readings import Readings
 from .survey import HEIGHTS, VECTOR
 

@@ -8,10 +8,10 @@ from enum import Enum
 import numpy as np
 from scipy import sparse
 
-from ..equations import Kind
-from ..instrument import MGON_PER_RADIAN, Instrument
+from ..measuring.instrument import MGON_PER_RADIAN, Instrument
+from ..measuring.kinds import Kind
+from ..measuring.methods import SAME_PLACE
 from ..messages import listed, tr
-from ..methods import SAME_PLACE
 from ..network import Method
 from .checks import vector_covariance
 from .readings import RADIANS_PER_GON, Readings, numbered

@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..criteria import criterion_values, point_accuracies
 from ..messages import DatumError, listed, tr
 from ..network import Criterion
+from ..planning.criteria import criterion_values, point_accuracies
 from ..progress import SILENT, Progress
-from ..threads import one_blas_thread
-from .approximate import approximate
+from ..solver.threads import one_blas_thread
+from .approximate.coordinates import approximate
 from .candidates import moved_points
 from .checks import check_options, check_survey
 from .components import estimate_components
+from .datum_choice import ObservedFrame, check_datum_points, determinable_constants, level_if_rehearsed
 from .estimates import describe_components, planning_instrument
-from .fit import Fit, Solver
-from .footing import ObservedFrame, check_datum_points, determinable_constants, level_if_rehearsed
+from .iteration import Fit, Solver
 from .linear import Unknowns
 from .precision import Precision
 from .readings import EARTH_RADIUS, Readings

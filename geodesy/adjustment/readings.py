@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from ..equations import Kind
+from ..measuring.kinds import Kind
 from ..messages import InputError, listed, tr
 from ..network import Method
 from .checks import row_name

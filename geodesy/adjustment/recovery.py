@@ -8,12 +8,12 @@ from copy import copy
 
 import numpy as np
 
-from ..equations import Kind
+from ..measuring.kinds import Kind
 from ..messages import SightplanError, listed, tr
-from .approximate import approximate
-from .fit import ConvergenceError, Fit, Solver
+from .approximate.coordinates import approximate
+from .approximate.loci import fit_similarity
+from .iteration import ConvergenceError, Fit, Solver
 from .linear import Unknowns
-from .loci import fit_similarity
 from .precision import Precision
 
 DEGREES_PER_GON = 0.9

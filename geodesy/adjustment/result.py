@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..criteria import PointAccuracy
-from ..equations import Kind
-from ..instrument import Instrument
+from ..measuring.instrument import Instrument
+from ..measuring.kinds import Kind
 from ..network import Point
+from ..planning.criteria import PointAccuracy
 from .precision import Family
 from .survey import AdjustmentOptions, Observation, Survey
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..analysis import checked_reps
-from ..design import Design, Origin
-from ..equations import Kind, evaluate
-from ..instrument import MGON_PER_RADIAN
+from .. import capacity
+from ..measuring.instrument import MGON_PER_RADIAN
+from ..measuring.kinds import Kind, evaluate
 from ..messages import InputError, tr
 from ..network import Method, Network, Point
+from ..planning.analysis import checked_reps
+from ..planning.design import Design, Origin
 from ..progress import SILENT, Progress
 from ..validation import check_network
 from .checks import check_scale_factor
@@ -45,8 +45,8 @@ def simulate(
         raise InputError(tr("SEED is {seed}, but it must be zero or more.").format(seed=seed))
     planned = checked_reps(network, reps)
     design = Design(network)
-    limits.refuse_above(
-        int((planned + design.measured) @ design.measurable), limits.MAX_OBSERVATIONS, tr("observations")
+    capacity.refuse_above(
+        int((planned + design.measured) @ design.measurable), capacity.MAX_OBSERVATIONS, tr("observations")
     )
     generator = np.random.default_rng(seed)
     counts, means = design.counts(planned), _means(design, scale_factor, generator)

@@ -7,11 +7,11 @@ import math
 import numpy as np
 from scipy.special import chdtri, ndtri, stdtrit
 
-from ..equations import Kind
-from ..instrument import MGON_PER_RADIAN
+from ..measuring.instrument import MGON_PER_RADIAN
+from ..measuring.kinds import Kind
 from ..messages import listed, tr
-from ..reliability import UNCHECKED
-from .fit import Fit
+from ..planning.reliability import UNCHECKED
+from .iteration import Fit
 from .readings import EARTH_RADIUS
 from .result import GlobalTest, Residual
 from .survey import AdjustmentOptions

@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ..equations import Kind
-from ..instrument import Instrument
+from ..measuring.instrument import Instrument
+from ..measuring.kinds import Kind
 from ..network import Method, Point
 
 # An observation's `method` may also be this: a distance that keeps its weight.

@@ -6,21 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...geodesy import limits
-from ...geodesy.analysis import Analysis, describe
-from ...geodesy.datum import explain_undetermined
+from ...geodesy import capacity
 from ...geodesy.messages import DatumError, InputError, UnreachableError, listed, tr
-from ...geodesy.model import Model
 from ...geodesy.network import Criterion, Network, Requirements
+from ...geodesy.planning.analysis import Analysis, describe
+from ...geodesy.planning.model import Model
 from ...geodesy.progress import SILENT, Progress
-from ...geodesy.threads import one_blas_thread
+from ...geodesy.solver.datum import explain_undetermined
+from ...geodesy.solver.threads import one_blas_thread
 from .conflict import conflict
 from .counts import whole_counts
 from .goal import Goal
 from .leeway import Leeway
 from .response import Layout, Response
 from .result import Balance, BalanceOptions, Constraints
-from .search import TOLERANCE, Search
+from .search import TOLERANCE, BalanceSearch
 
 DEFAULTS = BalanceOptions()
 
@@ -37,7 +37,7 @@ def balance(
     requirements = replace(requirements, criterion=Criterion.COORDINATE, confidence=None)
     model = _pose(replace(network, pairs=()), requirements, progress)
     leeway, goal = Leeway(model, options), Goal(model)
-    search = Search(leeway, goal)
+    search = BalanceSearch(leeway, goal)
     _refuse_undetermined(model, search.candidates)
     found = search.run(options.constraints, progress.part(0.02, 0.75))
     if not found.acceptable:
@@ -64,13 +64,13 @@ def balance(
 
 
 def _pose(network: Network, requirements: Requirements, progress: Progress) -> Model:
-    limits.refuse_above(len(network.sights), limits.MAX_BALANCED_SIGHTS, tr("sights to balance"))
+    capacity.refuse_above(len(network.sights), capacity.MAX_BALANCED_SIGHTS, tr("sights to balance"))
     # Helpers cost less than judged points, but they are unknowns of the same dense matrices.
-    limits.refuse_above(len(network.points), 2 * limits.MAX_BALANCED_COORDINATES, tr("points to balance"))
+    capacity.refuse_above(len(network.points), 2 * capacity.MAX_BALANCED_COORDINATES, tr("points to balance"))
     model = Model(network, requirements, progress=progress)
     frame = model.frame
     judged = int((frame.unknown & frame.judged[:, None]).sum())
-    limits.refuse_above(judged, limits.MAX_BALANCED_COORDINATES, tr("coordinates to balance"))
+    capacity.refuse_above(judged, capacity.MAX_BALANCED_COORDINATES, tr("coordinates to balance"))
     if not judged:
         raise InputError(tr("There is nothing to balance: every point is fixed or a station. Give some the role new."))
     if not np.isfinite(model.required).any():

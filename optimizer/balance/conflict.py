@@ -7,10 +7,10 @@ import numpy as np
 from ...geodesy.messages import UnreachableError, listed, tr
 from ...geodesy.progress import Progress
 from .result import Constraints
-from .search import TOLERANCE, Found, Search
+from .search import TOLERANCE, BalanceSearch, Found
 
 
-def conflict(search: Search, constraints: Constraints, found: Found, progress: Progress) -> UnreachableError:
+def conflict(search: BalanceSearch, constraints: Constraints, found: Found, progress: Progress) -> UnreachableError:
     """`found` is the design that broke `constraints` least. Each of two constraints is tried alone."""
     attempts = {constraints: found}
     if constraints is Constraints.BOTH:
@@ -47,7 +47,7 @@ def conflict(search: Search, constraints: Constraints, found: Found, progress: P
     return UnreachableError(" ".join(sentences), dict.fromkeys(ids))
 
 
-def _imprecise(search: Search, found: Found) -> tuple[str, list[str]]:
+def _imprecise(search: BalanceSearch, found: Found) -> tuple[str, list[str]]:
     model = search.leeway.model
     sigmas = np.zeros(len(model.required))
     np.maximum.at(sigmas, search.goal.points, np.sqrt(found.trial.response.covariance.diagonal()))
@@ -58,7 +58,7 @@ def _imprecise(search: Search, found: Found) -> tuple[str, list[str]]:
     return listed((text.format(id=n, value=sigmas[p], limit=model.required[p]) for n, p in zip(ids, points)), 6), ids
 
 
-def _unchecked(search: Search, found: Found) -> tuple[str, list[str]]:
+def _unchecked(search: BalanceSearch, found: Found) -> tuple[str, list[str]]:
     model, redundancy, limit = search.leeway.model, found.trial.response.redundancy, search.goal.min_redundancy
     least = max(redundancy.min(initial=1), 0)
     # One sight that nothing checks hides what the search could do for the others, so only the worst are named.

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...geodesy.analysis import Analysis
 from ...geodesy.messages import InputError, UnreachableError, tr
 from ...geodesy.network import Network, Requirements
+from ...geodesy.planning.analysis import Analysis
 from ...geodesy.progress import Progress
 from ..plan import Effort, Options, Plan
 from ..planner import optimize

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import linalg
 
-from ...geodesy.design import Origin
-from ...geodesy.freedom import similarity_motions, span_of
-from ...geodesy.model import Model
+from ...geodesy.planning.design import Origin
+from ...geodesy.planning.model import Model
+from ...geodesy.solver.freedom import similarity_motions, span_of
 
 
 def criterion_matrix(model: Model, targets: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from scipy import linalg
 
 from ...geodesy.progress import Progress
 from .criterion import null_space
-from .goal import MARGIN, Goal, Linearised
+from .goal import MARGIN, Goal, LinearGoal
 from .quadratic import Programme
 from .response import Layout, Response
 from .result import Constraints
@@ -112,7 +112,7 @@ class Descent:
                 break
         return current
 
-    def _step(self, current: Trial, near: Linearised, penalty: float, damping: float) -> tuple[float, list[Trial]]:
+    def _step(self, current: Trial, near: LinearGoal, penalty: float, damping: float) -> tuple[float, list[Trial]]:
         """What the quadratic model promises, and the designs to try.
 
         Its unknowns are scaled steps and the largest excess that is left, so it always has a solution.

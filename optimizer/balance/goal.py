@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geodesy.model import Model
+from ...geodesy.planning.model import Model
 from ...geodesy.progress import SILENT, Progress
 from .criterion import criterion_matrix
 from .response import Response
@@ -18,7 +18,7 @@ BATCH = 4000
 
 
 @dataclass(frozen=True)
-class Linearised:
+class LinearGoal:
     """Near a design, the objective changes by gradient · d + d · hessian d / 2, and the excesses by `slopes` d."""
 
     gradient: np.ndarray
@@ -66,7 +66,7 @@ class Goal:
             parts.append(1 - response.redundancy / self.min_redundancy)
         return np.concatenate(parts) + MARGIN
 
-    def linearise(self, response: Response, constraints: Constraints, progress: Progress = SILENT) -> Linearised:
+    def linearise(self, response: Response, constraints: Constraints, progress: Progress = SILENT) -> LinearGoal:
         derivatives = response.derivatives(progress)
         slopes = [np.empty((0, derivatives.covariance.shape[1]))]
         if constraints.precision:
@@ -82,4 +82,4 @@ class Goal:
             precision = derivatives.covariance[part] * self._entry_scales[part, None]
             gradient += distance[part] @ precision
             hessian += precision.T @ precision
-        return Linearised(2 * gradient, 2 * hessian, np.vstack(slopes))
+        return LinearGoal(2 * gradient, 2 * hessian, np.vstack(slopes))

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...geodesy.design import Origin
+from ...geodesy.measuring.methods import SAME_PLACE
 from ...geodesy.messages import InputError, listed, tr
-from ...geodesy.methods import SAME_PLACE
-from ...geodesy.model import Model
 from ...geodesy.network import Method, Network, Role
+from ...geodesy.planning.design import Origin
+from ...geodesy.planning.model import Model
 from ...geodesy.validation import check_not_negative
 from .outline import INSET, Outline
 from .result import BalanceOptions, Shift

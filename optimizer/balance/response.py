@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, sparse
 
-from ...geodesy.design import Design, Origin
-from ...geodesy.frame import assemble
+from ...geodesy.planning.design import Design, Origin
 from ...geodesy.progress import SILENT, Progress
+from ...geodesy.solver.frame import assemble
 from .criterion import null_space
 from .leeway import Leeway
 from .slopes import gradient_slopes, variance_slopes

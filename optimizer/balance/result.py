@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
-from ...geodesy.analysis import Analysis
+from ...geodesy.planning.analysis import Analysis
 from ..plan import Plan
 
 # A sight that is worth less than this many repetitions is dropped.

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...geodesy.design import Origin
 from ...geodesy.messages import InputError, UnreachableError
+from ...geodesy.planning.design import Origin
 from ...geodesy.progress import Progress
 from .counts import quick_plan
 from .descent import Descent, Trial
@@ -39,7 +39,7 @@ class Found:
         return self.layout.split(self.trial.variables)
 
 
-class Search:
+class BalanceSearch:
     def __init__(self, leeway: Leeway, goal: Goal) -> None:
         self.leeway, self.goal = leeway, goal
         model = leeway.model

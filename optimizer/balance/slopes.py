@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...geodesy.design import Design
-from ...geodesy.equations import Kind
-from ...geodesy.instrument import MGON_PER_RADIAN
-from ...geodesy.methods import SAME_PLACE, Span, quantities
+from ...geodesy.measuring.instrument import MGON_PER_RADIAN
+from ...geodesy.measuring.kinds import Kind
+from ...geodesy.measuring.methods import SAME_PLACE, Span, quantities
 from ...geodesy.network import Sight
+from ...geodesy.planning.design import Design
 
 _PLAN = np.diag([1.0, 1.0, 0.0])
 _UP = np.array([0.0, 0.0, 1.0])

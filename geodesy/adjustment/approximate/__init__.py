@@ -1,0 +1,1 @@
+"""Finds rough coordinates for the points that have none."""

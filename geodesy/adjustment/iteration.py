@@ -1,0 +1,115 @@
+"""Iterated least squares for one set of weights."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..messages import SightplanError
+from ..progress import Progress
+from ..solver.frame import unit_rows
+from ..solver.solution import Solution
+from .datum_choice import Footing, find_footing
+from .linear import Unknowns
+from .sets import Scatter, Sets, sight_numbers
+
+MOST_ITERATIONS = 40
+# The next step would be the square of this over the length of a sight.
+CONVERGED_MM = 0.005
+# A residual of this share of a sight is no measuring error.
+GROSS = 0.01
+BATCH = 300
+
+
+class ConvergenceError(SightplanError):
+    """The iteration finds no coordinates that fit the observations."""
+
+
+class Fit:
+    """One linearised adjustment. `coordinates` are those after its step."""
+
+    def __init__(self, solver: Solver, footing: Footing, start: np.ndarray, covariance: sparse.csr_matrix) -> None:
+        unknowns, frame = solver.unknowns, solver.unknowns.frame
+        self.solver, self.unknowns, self.footing, self.start = solver, unknowns, footing, start
+        self.linear = linear = unknowns.linearise(start)
+        self.sets = sets = Sets(solver.sight, covariance, linear.floor)
+        reducing = sets.whitening @ sets.averaging
+        self._held = np.bincount(solver.sight, unknowns.readings.held) > 0
+        equations = sparse.vstack([reducing @ linear.equations, unknowns.constraints], "csr")
+        weights = np.append(np.where(self._held, np.inf, 1.0), unknowns.constraint_sigmas**-2.0)
+        self.solution = Solution(equations, weights, footing.datum, footing.freedom, solver.progress)
+        known = unknowns.constraint_misclosures(start)
+        self.change = self.solution.step(np.append(reducing @ linear.misclosures, known))
+        self.residuals = linear.equations @ self.change - linear.misclosures
+        self.constraint_residuals = unknowns.constraints @ self.change - known
+        # The whole way from the given coordinates is brought into the datum, not only this step.
+        whole = np.where(frame.unknown, start - solver.reference + frame.per_point(self.change) / 1000, 0)
+        self.coordinates = solver.reference + footing.datum.transform(whole[:, :, None])[:, :, 0]
+        self.moved_mm = 1000 * float(np.abs(self.coordinates - start)[frame.unknown].max(initial=0))
+
+    @cached_property
+    def scatter(self) -> Scatter:
+        count = len(self._held)
+        first, second = self.sets.correlated()
+        equations, across = self.solution.equations, np.zeros(len(first))
+        for at in range(0, len(first), BATCH):
+            part = slice(at, at + BATCH)
+            one, other = (self.solution.factor.forward(equations[rows[part]].T.toarray()) for rows in (first, second))
+            across[part] = -(one * other).sum(axis=0)
+        upper = sparse.csr_matrix((across, (first, second)), shape=(count, count))
+        diagonal = sparse.diags(self.solution.redundancy[:count] * ~self._held)
+        return self.sets.scatter(self.residuals * ~self.unknowns.readings.held, diagonal + upper + upper.T)
+
+    @property
+    def constraint_redundancy(self) -> np.ndarray:
+        return self.solution.redundancy[len(self._held) :]
+
+    @property
+    def squares(self) -> float:
+        """vᵀ P v."""
+        return self.scatter.squares + float(((self.constraint_residuals / self.unknowns.constraint_sigmas) ** 2).sum())
+
+    @property
+    def dof(self) -> int:
+        measured = self.scatter.redundancy[~self.unknowns.readings.held]
+        return round(float(measured.sum() + self.constraint_redundancy.sum()))
+
+    @property
+    def gross(self) -> bool:
+        """Some value misses by so much that this may be a false minimum, or the wrong unit."""
+        far = np.abs(self.residuals) > 30 * self.solver.sigmas
+        return bool((far & (np.abs(self.residuals) * self.linear.to_ratio > GROSS)).any())
+
+    def constant_variances(self) -> np.ndarray:
+        return self.solution.variances(unit_rows(self.unknowns.constants, self.unknowns.width))
+
+
+class Solver:
+    """`reference` holds the given coordinates, and approximate ones where none are given."""
+
+    def __init__(self, unknowns: Unknowns, reference: np.ndarray, sigmas: np.ndarray, progress: Progress) -> None:
+        self.unknowns, self.reference, self.sigmas, self.progress = unknowns, reference, sigmas, progress
+        self.sight = sight_numbers(unknowns)
+        self.iterations = 0
+
+    def converge(self, start: np.ndarray, covariance: sparse.csr_matrix, footing: Footing | None = None) -> Fit | None:
+        """None if the iteration does not settle. Faults of the network at `start` raise their own errors."""
+        footing = footing or find_footing(self.unknowns, start, self.progress)
+        fit = Fit(self, footing, start, covariance)
+        extent = float(np.ptp(np.nan_to_num(start), axis=0).max() + np.abs(self.unknowns.readings.values).max())
+        for count in range(MOST_ITERATIONS):
+            self.iterations += 1
+            self.progress.advance(1 - 0.7 ** (count + 1))
+            if fit.moved_mm < CONVERGED_MM:
+                return fit
+            if not fit.moved_mm / 1000 < 1e3 * extent:
+                break
+            try:
+                if not footing.serves(fit.coordinates):
+                    footing = find_footing(self.unknowns, fit.coordinates, self.progress)
+                fit = Fit(self, footing, fit.coordinates, covariance)
+            except (SightplanError, np.linalg.LinAlgError):  # it has run into a figure that has collapsed
+                break
+        return None

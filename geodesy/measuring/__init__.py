@@ -1,0 +1,1 @@
+"""The one measurement model: what each method gives, how well, and its equations."""

@@ -1,0 +1,1 @@
+"""The accuracy, reliability and cost of a plan."""

@@ -1,0 +1,1 @@
+"""Sparse least squares in a datum."""

@@ -1,0 +1,140 @@
+"""The parts of the panel that need no window. The panel as a whole is in test_desktop.py."""
+
+import json
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from qgis_support import make_layer, point_layer, rows
+
+from qgis.core import QgsPointXY, QgsProject, QgsVectorLayer  # isort: skip
+from qgis.PyQt.QtCore import QCoreApplication  # isort: skip
+
+from sightplan.algorithms.optimizeplan import OptimizePlan
+from sightplan.geodesy.messages import InputError
+from sightplan.geodesy.network import Method, Network, Pair, Point, Requirements, Role, Sight
+from sightplan.geodesy.planning.analysis import analyze
+from sightplan.ui.assessment import assess, fingerprint
+from sightplan.ui.editing import Editor
+from sightplan.ui.following import Follower
+from sightplan.ui.instruments import OwnInstrument
+from sightplan.ui.jobs import PanelJob
+from sightplan.ui.settings import Settings
+from sightplan.ui.verdict import judge
+from sightplan.ui.workspace import Workspace
+
+POINTS = [Point("A", 0, 0, role="fixed"), Point("B", 100, 0, role="fixed"), Point("C", 40, 200), Point("D", 90, 60)]
+SIGHTS = [Sight(a.id, b.id) for a in POINTS for b in POINTS if a is not b]
+limits = st.none() | st.floats(0.2, 2)
+
+
+@given(st.lists(st.integers(0, 2), min_size=12, max_size=12), st.floats(0.2, 2), limits, st.sampled_from([None, 95]))
+def test_the_verdict_is_green_just_when_the_analysis_meets_its_limits(reps, target, lateral, confidence):
+    network = Network(POINTS, SIGHTS, [Pair("C", "D", lateral)])
+    analysis = analyze(network, Requirements(target, confidence=confidence), reps, blunders=False)
+    verdict = judge(analysis)
+    assert verdict.good == analysis.meets_target
+    if analysis.worst_ratio is not None:
+        assert verdict.findings[0].value / verdict.findings[0].limit == pytest.approx(analysis.worst_ratio)
+
+
+def test_a_precise_plan_that_is_not_checked_enough_is_not_green():
+    verdict = judge(analyze(Network(POINTS, SIGHTS[:3]), Requirements(5, min_redundancy=0.1)))
+    assert verdict.good is False and "redundancy" in verdict.detail
+
+
+def test_the_fingerprint_sees_changes_but_not_the_order():
+    network, wanted = Network(POINTS, SIGHTS), Requirements(1)
+    assert fingerprint(network, wanted) == fingerprint(Network(POINTS[::-1], SIGHTS[::-1]), wanted)
+    assert fingerprint(network, wanted) != fingerprint(network, Requirements(2))
+    assert fingerprint(network, wanted) != fingerprint(replace(network, sights=SIGHTS[1:]), wanted)
+
+
+@pytest.mark.parametrize(
+    ("saved", "target"),
+    [
+        ('{"version": 1, "layers": {}, "parameters": {"TARGET": 2}, "instrument": {}}', 2),
+        (json.dumps({"version": 9, "parameters": {"TARGET": 3}, "layers": 7, "unknown": 1}), 3),
+        ("[1", None),
+        ("[1]", None),
+    ],
+)
+def test_settings_of_this_and_other_versions(saved, target):
+    project = QgsProject()
+    project.writeEntry("sightplan", "panel", saved)
+    settings = Settings.read(project)
+    assert settings.parameters.get("TARGET") == target and settings.layers == {}
+
+
+def test_an_estimate_in_arc_seconds_is_saved_in_mgon():
+    own = OwnInstrument.from_parameters("x", {"INSTRUMENT": 4, "ANGLE_UNIT": 1, "SIGMA_DIRECTION": 3.24})
+    assert (own.direction, own.zenith, own.distance) == pytest.approx((1, 0.15, 0.6))
+    assert own.parameters(degrees=True)["SIGMA_DIRECTION"] == pytest.approx(3.24)
+
+
+def editor_of(points, sights):
+    workspace = Workspace(QgsProject())
+    workspace.close()  # its project goes without notice, as that of the desktop never does
+    for name, layer in (("POINTS", points), ("SIGHTS", sights)):
+        workspace.choose(name, workspace.project.addMapLayer(layer))
+    return Editor(workspace)
+
+
+def corners():
+    return point_layer([{"id": point.id, "x": point.x, "y": point.y, "role": point.role.value} for point in POINTS])
+
+
+@given(st.lists(st.tuples(st.integers(1, 4), st.integers(0, 9), st.integers(0, 9)), min_size=1, max_size=4))
+def test_lines_follow_any_moves_and_their_undoing(moves):
+    lines = [
+        {"wkt": "LineString (0 0, 100 0, 90 60)"},
+        {"wkt": "LineString (40 200, 50 100, 90 60)", "from": "D", "to": "C"},
+    ]
+    editor = editor_of(corners(), make_layer(lines))
+    follower, points, sights = Follower(editor), editor.layer("POINTS"), editor.layer("SIGHTS")
+
+    def drawn():
+        QCoreApplication.processEvents()
+        return [feature.geometry().asPolyline() for feature in sights.getFeatures()]
+
+    before = drawn()
+    for point, x, y in moves:
+        editor.move_points([point], QgsPointXY(300 * point + x, y))
+        a, b, c, d = (feature.geometry().asPoint() for feature in points.getFeatures())
+        assert drawn() == [[a, b, d], [c, QgsPointXY(50, 100), d]]
+    points.rollBack()
+    assert drawn() == before
+    follower.close()
+
+
+def test_a_new_search_keeps_drawn_and_measured_sights():
+    editor = editor_of(corners(), make_layer([{"from": "A", "to": "B", "measured": 0}]))
+    assert editor.take_found([("A", "B"), ("A", "C"), ("A", "D")], Method.TOTAL_STATION) == (2, 0)
+    sights = editor.layer("SIGHTS")
+    sights.changeAttributeValue(next(sights.getFeatures("\"to\" = 'C'")).id(), sights.fields().indexOf("measured"), 2)
+    assert editor.take_found([], Method.GYRO) == (0, 0)
+    assert editor.take_found([], Method.TOTAL_STATION) == (0, 1)
+    assert sorted(row["to"] for row in rows(sights)) == ["B", "C"]
+
+
+def test_numbered_points_get_the_next_number():
+    editor = editor_of(point_layer([{"Number": 41, "x": 0, "y": 0}]), make_layer([{"from": 1, "to": 2}]))
+    editor.add_point(QgsPointXY(5, 5), Role.FIXED)
+    assert {"Number": 42, "role": "fixed"} in rows(editor.layer("POINTS"))
+
+
+def test_a_layer_that_cannot_be_edited_is_named(tmp_path):
+    (tmp_path / "sights.csv").write_text("from,to\nA,B\n")
+    table = QgsVectorLayer(f"{(tmp_path / 'sights.csv').as_uri()}?geomType=none", "list", "delimitedtext")
+    with pytest.raises(InputError, match="“list” cannot be edited"):
+        editor_of(corners(), table).add_sight("A", "C", Method.TOTAL_STATION)
+
+
+def test_a_job_reads_the_layers_as_they_were_even_when_they_are_gone():
+    editor = editor_of(corners(), make_layer([{"from": "A", "to": "B"}, {"from": "A", "to": "C"}]))
+    editor.add_sight("A", "D", Method.TOTAL_STATION)
+    job = PanelJob(OptimizePlan, {name: editor.layer(name) for name in ("POINTS", "SIGHTS")}, {"TARGET": 2})
+    editor.workspace.project.removeAllMapLayers()
+    # A polar point at 204 m is known across its sight to 204 m × √2 × 0.3 mgon.
+    assert assess(job).verdict.headline == "Worst point C: 1.36 mm, within 2"
