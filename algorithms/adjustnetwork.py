@@ -5,14 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 from ..geodesy.adjustment import Adjustment, AdjustmentOptions, adjust
-from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from ..layers.adjusted import adjusted_points_layer, layer_coordinates, residuals_layer
 from ..layers.results import ellipse_scale, ellipses_layer
 from ..report.adjustment import adjustment_report, summary_lines
-from . import survey_inputs
+from . import inputs, survey_inputs
 from .definitions import LINE, POINT, flag, number, number_output, report, sink
-from .inputs import in_degrees
 from .job import Job
 from .parameters import CENTRING, POINT_FIELDS, shared
 from .plan_outputs import ellipses_output
@@ -85,8 +84,8 @@ class AdjustNetwork(survey_inputs.SurveyAlgorithm):
             confidence=job.number("CONFIDENCE"),
         )
         result = adjust(survey, options, job.progress.part(0.05, 0.9))
-        grid, degrees = points.grid, in_degrees(job)
-        for line in summary_lines(result, degrees):
+        grid, angle_unit = points.grid, inputs.angle_unit(job)
+        for line in summary_lines(result, angle_unit):
             job.progress.log(line)
         job.warn(result.warnings)
         if result.outliers:
@@ -95,16 +94,16 @@ class AdjustNetwork(survey_inputs.SurveyAlgorithm):
             job.warn([message.format(count=len(result.outliers), name=first.observation.name, kind=first.kind.value)])
         scale = ellipse_scale(job.real("ELLIPSE_SCALE"), result.points, result.accuracies)
         job.output_layer("OUTPUT_ELLIPSES", lambda: ellipses_layer(grid, result.points, result.accuracies, scale))
-        job.output_layer("OUTPUT_RESIDUALS", lambda: residuals_layer(grid, table, result, degrees))
+        job.output_layer("OUTPUT_RESIDUALS", lambda: residuals_layer(grid, table, result, angle_unit))
         job.output_layer("OUTPUT_POINTS", lambda: adjusted_points_layer(points, result, scale))
         decimals = 10 if grid.on_earth and grid.crs.isGeographic() else 4
         job.output_file(
             "OUTPUT_REPORT",
             lambda: adjustment_report(
-                result, degrees, job.notes.texts, layer_coordinates(grid, result.points), decimals
+                result, angle_unit, job.notes.texts, layer_coordinates(grid, result.points), decimals
             ),
         )
-        return _numbers(result, degrees)
+        return _numbers(result, angle_unit)
 
 
 def _outputs() -> list[Any]:
@@ -136,8 +135,8 @@ def _outputs() -> list[Any]:
     ]
 
 
-def _numbers(result: Adjustment, degrees: bool) -> dict[str, Any]:
-    unit, instrument = MGON_PER_ARCSECOND if degrees else 1, result.instrument
+def _numbers(result: Adjustment, angle_unit: AngleUnit) -> dict[str, Any]:
+    unit, instrument = angle_unit.sigma_in_mgon, result.instrument
     return {
         "SIGMA0": result.sigma0,
         "DOF": result.dof,

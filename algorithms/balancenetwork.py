@@ -73,7 +73,7 @@ class BalanceNetwork(SightplanAlgorithm):
         job.output_layer("OUTPUT_POINTS", lambda: moved_points_layer(layers.points, result, scale))
         reported = replace(result, warnings=[*job.notes.warnings, *result.warnings])
         notes = [text for text in job.notes.texts if text not in job.notes.warnings]
-        job.output_file("OUTPUT_REPORT", lambda: balance_report(reported, inputs.in_degrees(job), notes))
+        job.output_file("OUTPUT_REPORT", lambda: balance_report(reported, inputs.angle_unit(job), notes))
         return {
             "WORST": result.after.worst,
             "LEAST_REDUNDANCY": result.after.least_redundancy,

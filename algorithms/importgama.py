@@ -12,6 +12,7 @@ from ..formats.gama import GamaNetwork, read_gama
 from ..geodesy.adjustment import Survey
 from ..geodesy.adjustment.candidates import measured_sights, placed_points
 from ..geodesy.adjustment.scale import stretched
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import InputError, listed, tr
 from ..layers import crs as systems
 from ..layers.imported import metric_grid, network_points_layer, network_sights_layer, outside_its_area
@@ -73,7 +74,7 @@ class ImportGama(SightplanAlgorithm):
         job.progress.log(message.format(points=len(points), computed=len(computed), rows=len(survey.observations)))
         if network.scale_by_sigma0:
             job.progress.log(tr("The file asks for a posteriori accuracies: adjust it with SCALE_BY_SIGMA0."))
-        job.output_layer("OUTPUT_OBSERVATIONS", lambda: observations_layer(survey.observations, False))
+        job.output_layer("OUTPUT_OBSERVATIONS", lambda: observations_layer(survey.observations, AngleUnit.GON))
         job.output_layer("OUTPUT_SIGHTS", lambda: network_sights_layer(grid, points, measured_sights(survey)))
         job.output_layer("OUTPUT_POINTS", lambda: network_points_layer(grid, points, computed))
         return {"SCALE_BY_SIGMA0": network.scale_by_sigma0}

@@ -9,7 +9,8 @@ from itertools import chain
 from qgis.core import QgsFeatureSource, QgsProcessingFeatureSourceDefinition
 
 from ..geodesy.capacity import MAX_PAIRS, MAX_POINTS, MAX_SIGHTS
-from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND, PRESETS, Instrument
+from ..geodesy.measuring.instrument import PRESETS, Instrument
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from ..geodesy.network import CostModel, Criterion, Method, Network, Requirements
 from ..geodesy.validation import check_instrument, check_not_negative
@@ -25,8 +26,8 @@ from .parameters import CENTRING, SIGMAS, SNAP
 ANGULAR = ("SIGMA_DIRECTION", "SIGMA_ZENITH", "SIGMA_GYRO")
 
 
-def in_degrees(job: Job) -> bool:
-    return job.choice("ANGLE_UNIT") == 1
+def angle_unit(job: Job) -> AngleUnit:
+    return AngleUnit(job.choice("ANGLE_UNIT"))
 
 
 def method(job: Job) -> Method:
@@ -39,7 +40,7 @@ def instrument(job: Job) -> Instrument:
     for name in (*SIGMAS, *CENTRING):
         value = job.number(name)
         if value is not None:
-            unit = MGON_PER_ARCSECOND if name in ANGULAR and in_degrees(job) else 1
+            unit = angle_unit(job).sigma_in_mgon if name in ANGULAR else 1
             given[name.removeprefix("SIGMA_").lower()] = value * unit
     chosen = replace(list(PRESETS.values())[job.choice("INSTRUMENT")], **given)
     check_instrument(chosen)
@@ -91,7 +92,7 @@ def network(job: Job) -> NetworkLayers:
     point_layer = points(job)
     ends = job.text("FROM_FIELD"), job.text("TO_FIELD")
     source = _source(job, "SIGHTS", (*ends, "from", "to", "method"), tr("sights"), MAX_SIGHTS)
-    sights = read_sights(source, point_layer, job.notes, method(job), in_degrees(job), snap, *ends, job.progress)
+    sights = read_sights(source, point_layer, job.notes, method(job), angle_unit(job), snap, *ends, job.progress)
     if job.flag("BOTH_WAYS"):
         sights = sights.both_ways()
     pairs = None

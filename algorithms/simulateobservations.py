@@ -55,6 +55,6 @@ class SimulateObservations(SightplanAlgorithm):
         job.warn(made.warnings)
         if made.survey.points != layers.points.points and not job.wants("OUTPUT_POINTS"):
             job.warn([tr("Some points have priors. To simulate their errors too, adjust with OUTPUT_POINTS.")])
-        job.output_layer("OUTPUT", lambda: observations_layer(made.survey.observations, inputs.in_degrees(job)))
+        job.output_layer("OUTPUT", lambda: observations_layer(made.survey.observations, inputs.angle_unit(job)))
         job.output_layer("OUTPUT_POINTS", lambda: simulated_points_layer(layers.points, made.survey.points))
         return {}

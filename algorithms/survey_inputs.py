@@ -113,7 +113,7 @@ def encoding_parameter() -> Any:
 
 def survey(job: Job) -> tuple[PointLayer, ObservationLayer, Survey]:
     instrument, points = inputs.instrument(job), inputs.points(job)
-    table = read_observations(_table(job), points, inputs.in_degrees(job), job.notes, job.progress)
+    table = read_observations(_table(job), points, inputs.angle_unit(job), job.notes, job.progress)
     return points, table, Survey(points.points, table.observations, instrument, job.choice("DIMENSION"))
 
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from ..geodesy import capacity
 from ..geodesy.adjustment.survey import Observation
-from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND
 from ..geodesy.measuring.kinds import Kind
+from ..geodesy.measuring.units import MGON_PER_ARCSECOND, AngleUnit
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.progress import SILENT, Progress
 from . import delimited, values
@@ -36,12 +36,12 @@ class RowReader:
     """Reads rows whose cells are in the order of `names`. `point_id` reads the cells that name a point."""
 
     def __init__(
-        self, names: Sequence[str], degrees: bool, point_id: Callable[[object], str | None] = values.point_id
+        self, names: Sequence[str], angle_unit: AngleUnit, point_id: Callable[[object], str | None] = values.point_id
     ) -> None:
-        self._names, self._degrees = names, degrees
+        self._names, self._angle_unit = names, angle_unit
         self._columns, self.warnings = _columns(names)
-        self.warnings += _other_units(names, self._columns, degrees)
-        self._readers = {**_readers(degrees), **dict.fromkeys(("from", "to", "back"), point_id)}
+        self.warnings += _other_units(names, self._columns, angle_unit)
+        self._readers = {**_readers(angle_unit), **dict.fromkeys(("from", "to", "back"), point_id)}
 
     def read(self, place: str, cells: Sequence[object]) -> Observation | None:
         """None for a row that says nothing. `place` is for messages, such as "Line 7"."""
@@ -55,20 +55,20 @@ class RowReader:
             return None
         if "from" not in found or "to" not in found:
             raise InputError(tr("{place} lacks from or to. Enter both points' ids in every row.").format(place=place))
-        if self._degrees:
+        if self._angle_unit:
             found.update({name: found[name] * MGON_PER_ARCSECOND for name in _angular_sigmas(found)})
         return Observation(**{_ATTRIBUTES.get(name, name): value for name, value in found.items()})
 
 
 def read_observation_file(
-    data: bytes, degrees: bool = False, encoding: str | None = None
+    data: bytes, angle_unit: AngleUnit = AngleUnit.GON, encoding: str | None = None
 ) -> tuple[list[Observation], list[str]]:
     """The observations in a text table, and warnings."""
     text, warnings = decode(data, encoding)
     table = text_table(text)
     if table is None:
         raise missing_ends()
-    reader = RowReader(table.header, degrees)
+    reader = RowReader(table.header, angle_unit)
     observations = [reader.read(row.place, row.cells) for row in table.rows]
     return [observation for observation in observations if observation], warnings + table.warnings + reader.warnings
 
@@ -87,12 +87,12 @@ def text_table(text: str, progress: Progress = SILENT) -> TextRows | None:
     return rows_below(text, separator, header, tr("observations"), capacity.MAX_OBSERVATIONS, progress)
 
 
-def cells_of(observation: Observation, degrees: bool) -> dict[str, Any]:
+def cells_of(observation: Observation, angle_unit: AngleUnit) -> dict[str, Any]:
     """A row of `FIELDS`, with angles and their σ in the user's unit."""
     cells = {name: getattr(observation, _ATTRIBUTES.get(name, name)) for name in FIELDS}
     if observation.cov:
         cells["cov"] = " ".join(f"{entry:.15g}" for entry in observation.cov)
-    if degrees:
+    if angle_unit.in_degrees:
         given = {name: cell for name, cell in cells.items() if cell is not None}
         cells.update({name: given[name] * 0.9 for name in ANGLES if name in given})
         cells.update({name: given[name] / MGON_PER_ARCSECOND for name in _angular_sigmas(given)})
@@ -122,10 +122,10 @@ def _columns(names: Sequence[str]) -> tuple[dict[str, int], list[str]]:
     return columns, [message.format(names=listed(unused), known=known)] if unused else []
 
 
-def _other_units(names: Sequence[str], columns: dict[str, int], degrees: bool) -> list[str]:
+def _other_units(names: Sequence[str], columns: dict[str, int], angle_unit: AngleUnit) -> list[str]:
     """A warning if a header states a unit other than the one that its values are read in."""
-    angle = {"°", "deg", "degrees", "dms"} if degrees else {"gon", "grad", "g"}
-    small = {'"', "″", "sec", "arcsec"} if degrees else {"mgon"}
+    angle = {"°", "deg", "degrees", "dms"} if angle_unit.in_degrees else {"gon", "grad", "g"}
+    small = {'"', "″", "sec", "arcsec"} if angle_unit.in_degrees else {"mgon"}
     units = {**dict.fromkeys(ANGLES, angle), "sigma": {"mm", *small}, "sigma_dir": small, "sigma_zen": small}
     units["sigma_dist"] = {"mm"}
     stated = {name: delimited.column_unit(names[index]) for name, index in columns.items() if name not in TEXTS}
@@ -134,10 +134,10 @@ def _other_units(names: Sequence[str], columns: dict[str, int], degrees: bool) -
     return [message.format(names=listed(odd))] if odd else []
 
 
-def _readers(degrees: bool) -> dict[str, Callable[[object], Any]]:
+def _readers(angle_unit: AngleUnit) -> dict[str, Callable[[object], Any]]:
     readers: dict[str, Callable[[object], Any]] = dict.fromkeys(FIELDS, values.positive)
     readers.update(dict.fromkeys(("dh", "dx", "dy", "dz", "hi", "ht"), values.number))
-    readers.update(dict.fromkeys(ANGLES, partial(values.angle, degrees=degrees)))
+    readers.update(dict.fromkeys(ANGLES, partial(values.angle, angle_unit=angle_unit)))
     readers.update(dict.fromkeys(TEXTS, values.point_id))
     return {**readers, "method": values.word, "cov": _covariance}
 

@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from enum import Enum
 from typing import TypeVar
 
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import InputError, tr
 
 Choice = TypeVar("Choice", bound=Enum)
@@ -139,14 +140,14 @@ def count(cell: object) -> int | None:
     return int(value)
 
 
-def angle(cell: object, degrees: bool) -> float | None:
+def angle(cell: object, angle_unit: AngleUnit) -> float | None:
     """An angle in gon. The cell is in gon or else in degrees, which may be 123-45-06.7 or 123°45'06.7"."""
     in_parts = sexagesimal(cell) if isinstance(cell, str) else None
-    if in_parts is not None and not degrees:
+    if in_parts is not None and not angle_unit.in_degrees:
         message = tr("{value} is in degrees, but the angle unit is gon. Set the angle unit to degrees.")
         raise InputError(message.format(value=_quoted(cell)))
     value = number(cell) if in_parts is None else in_parts
-    return value / 0.9 if degrees and value is not None else value
+    return value / 0.9 if angle_unit.in_degrees and value is not None else value
 
 
 def sexagesimal(written: str) -> float | None:

@@ -6,7 +6,7 @@ angular ones in mgon. None means "the default".
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, IntEnum
 
@@ -67,6 +67,12 @@ class Criterion(IntEnum):
 class CostModel(IntEnum):
     COUNT = 0
     LENGTH = 1
+    TIME = 2  # minutes in the field
+
+
+class LimitKind(IntEnum):
+    ACCURACY = 0
+    DISPLACEMENT = 1  # the smallest that two epochs of the plan must reveal
 
 
 @dataclass(frozen=True)
@@ -84,6 +90,7 @@ class Point:
     centring: float | None = None
     centring_z: float | None = None
     setup_cost: float | None = None
+    move_dir: float | None = None  # degrees; in monitoring, only movement along this bearing counts
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "role", Role(self.role))
@@ -152,10 +159,14 @@ class Requirements:
     max_reps: int = 10
     cost_model: CostModel = CostModel.COUNT
     setup_cost: float = 0.0
+    minutes: Mapping[Method, float] = field(default_factory=dict, hash=False)  # in place of a method's usual time
+    limit_kind: LimitKind = LimitKind.ACCURACY
+    power: float = 80.0  # per cent: how often a displacement of the limit's size is found
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "criterion", Criterion(self.criterion))
         object.__setattr__(self, "cost_model", CostModel(self.cost_model))
+        object.__setattr__(self, "limit_kind", LimitKind(self.limit_kind))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from qgis.core import QgsExpression, QgsGeometry, QgsVectorLayer, QgsWkbTypes
 
 from ..geodesy.adjustment import Adjustment
-from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from ..geodesy.network import Point
 from ..report.style import BLUE, FAINT, ORANGE, RED
@@ -40,7 +40,7 @@ def adjusted_points_layer(points: PointLayer, result: Adjustment, scale: float) 
     return points_layer(points, result.accuracies, scale, result.points, columns)
 
 
-def residuals_layer(grid: Grid, source: ObservationLayer, result: Adjustment, degrees: bool) -> OutputLayer:
+def residuals_layer(grid: Grid, source: ObservationLayer, result: Adjustment, angle_unit: AngleUnit) -> OutputLayer:
     output = OutputLayer(RESIDUAL_FIELDS, QgsWkbTypes.Type.LineString, grid.crs, source.table, style_residuals)
     ranks = {(outlier.row, outlier.kind): rank for rank, outlier in enumerate(result.outliers, 1)}
     places = {point.id: (point.x, point.y) for point in result.points if point.x is not None}
@@ -49,7 +49,7 @@ def residuals_layer(grid: Grid, source: ObservationLayer, result: Adjustment, de
         ends = value.observation.start, value.observation.end
         if ends not in lines and all(end in places for end in ends):
             lines[ends] = grid.line([places[end] for end in ends])
-        unit = MGON_PER_ARCSECOND if degrees and value.kind.angular else 1
+        unit = angle_unit.sigma_in_mgon if value.kind.angular else 1
         cells = (*ends, value.kind, value.residual / unit, value.redundancy, value.normalized, value.outlier)
         rank = ranks.get((value.row, value.kind))
         output.add(lines.get(ends), dict(zip(RESIDUAL_FIELDS, (*cells, rank, value.row + 1))), source.rows[value.row])

@@ -15,6 +15,7 @@ from ..formats.encoding import decode, read_bytes
 from ..formats.observation_table import FIELDS, TEXTS, RowReader, cells_of, text_table
 from ..geodesy.adjustment import Observation
 from ..geodesy.capacity import MAX_OBSERVATIONS
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from ..geodesy.progress import Progress
 from .compat import make_field
@@ -64,9 +65,9 @@ def table_in_layer(source: QgsFeatureSource, progress: Progress) -> Table:
 
 
 def read_observations(
-    table: Table, points: PointLayer, degrees: bool, notes: Notes, progress: Progress
+    table: Table, points: PointLayer, angle_unit: AngleUnit, notes: Notes, progress: Progress
 ) -> ObservationLayer:
-    reader = RowReader([field.name() for field in table.fields], degrees, points.names.resolve)
+    reader = RowReader([field.name() for field in table.fields], angle_unit, points.names.resolve)
     for warning in reader.warnings:
         notes.warn(warning)
     rows, observations = [], []
@@ -100,9 +101,9 @@ def _from_residuals(found: ObservationLayer, notes: Notes) -> ObservationLayer:
     return ObservationLayer(found.table, [row for row, _ in first.values()], observations)
 
 
-def observations_layer(observations: Sequence[Observation], degrees: bool) -> OutputLayer:
+def observations_layer(observations: Sequence[Observation], angle_unit: AngleUnit) -> OutputLayer:
     """With every field, so that users can add rows of any kind."""
     output = OutputLayer({name: str if name in TEXTS else float for name in FIELDS})
     for observation in observations:
-        output.add(None, cells_of(observation, degrees))
+        output.add(None, cells_of(observation, angle_unit))
     return output

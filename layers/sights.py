@@ -9,7 +9,7 @@ from qgis.core import QgsFeatureSource
 
 from ..formats import values
 from ..geodesy.capacity import MAX_SIGHTS, refuse_above
-from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import listed, tr
 from ..geodesy.network import Method, Network, Sight, with_reverse_sights
 from ..geodesy.planning.analysis import default_reps
@@ -53,7 +53,7 @@ def read_sights(
     points: PointLayer,
     notes: Notes,
     method: Method = Method.TOTAL_STATION,
-    degrees: bool = False,
+    angle_unit: AngleUnit = AngleUnit.GON,
     snap: float = 0.5,
     from_field: str | None = None,
     to_field: str | None = None,
@@ -71,7 +71,7 @@ def read_sights(
         refuse_above(len(sights) + len(pieces), MAX_SIGHTS, tr("sights"))
         row.name = tr("Sight {name}").format(name=f"{pieces[0].start} → {pieces[-1].end}")
         for line in _sharing_length(pieces):
-            sight = _sight(line, method, MGON_PER_ARCSECOND if degrees else 1.0)
+            sight = _sight(line, method, angle_unit.sigma_in_mgon)
             if sight.method.in_setup and _is_bent(line, snap) and not any(reader.named_ends(row)):
                 bent.append(sight.name)
             sights.append(sight)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import listed, tr
 from ..geodesy.network import Role
 from ..geodesy.planning.criteria import PointAccuracy
 from .markup import Markup, join
-from .numbers import angle, angle_unit, millimetres, plain
+from .numbers import angle, millimetres, plain
 from .page import Row, paragraph, table, yes_no
 from .scene import left_out
 from .wording import role_name
@@ -16,25 +17,25 @@ from .wording import role_name
 Column = tuple[str, Callable[[PointAccuracy], str]]
 
 
-def sigma_columns(dimension: int, degrees: bool) -> list[Column]:
+def sigma_columns(dimension: int, angle_unit: AngleUnit) -> list[Column]:
     """The headers and cells of the standard (1σ) values that a dimension has."""
     deviations: list[Column] = [("σx", lambda p: millimetres(p.sd_x)), ("σy", lambda p: millimetres(p.sd_y))]
     height: list[Column] = [("σz", lambda p: millimetres(p.sd_z))]
     ellipse: list[Column] = [
         (tr("Semi-major"), lambda p: millimetres(p.semi_major)),
         (tr("Semi-minor"), lambda p: millimetres(p.semi_minor)),
-        (tr("Bearing ({unit})").format(unit=angle_unit(degrees)), lambda p: angle(p.bearing, degrees, 0, 180)),
+        (tr("Bearing ({unit})").format(unit=angle_unit.symbol), lambda p: angle(p.bearing, angle_unit, 0, 180)),
     ]
     return {1: height, 2: deviations + ellipse, 3: deviations + height + ellipse}[dimension]
 
 
-def accuracy_table(points: Sequence[PointAccuracy], dimension: int, degrees: bool) -> Markup:
+def accuracy_table(points: Sequence[PointAccuracy], dimension: int, angle_unit: AngleUnit) -> Markup:
     """The judged points in their order, then the helpers."""
     idle = [point.id for point in points if left_out(point)]
     helpers = [point for point in points if point.role is Role.STATION and not left_out(point)]
     points = [*(point for point in points if point.judged), *helpers]
     columns: list[Column] = [(tr("Point"), lambda p: p.id), (tr("Role"), lambda p: role_name(p.role))]
-    columns += sigma_columns(dimension, degrees)
+    columns += sigma_columns(dimension, angle_unit)
     if any(point.judged for point in points):
         columns.append((tr("Achieved"), lambda p: millimetres(p.achieved, p.required)))
     if any(point.required for point in points):

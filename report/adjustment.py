@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..geodesy.adjustment import Adjustment
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import listed, tr
 from ..geodesy.network import Criterion, Requirements
 from .accuracy import accuracy_table
@@ -30,7 +31,7 @@ from .wording import confidence_name, dimension_name, judged_quantity
 
 def adjustment_report(
     result: Adjustment,
-    degrees: bool = False,
+    angle_unit: AngleUnit = AngleUnit.GON,
     notes: Sequence[str] = (),
     coordinates: np.ndarray | None = None,
     decimals: int = 4,
@@ -41,28 +42,31 @@ def adjustment_report(
     drawing, details = network_figures(_scene(result))
     quantity = judged_quantity(Requirements(None, Criterion.SEMI_AXIS, result.options.confidence), result.dimension)
     meaning = tr("σ and semi-axes are standard (1σ) values in mm; x is east and y is north. Achieved: {quantity}.")
-    accuracies = [note(meaning.format(quantity=quantity)), accuracy_table(result.accuracies, result.dimension, degrees)]
+    accuracies = [
+        note(meaning.format(quantity=quantity)),
+        accuracy_table(result.accuracies, result.dimension, angle_unit),
+    ]
     return document(
         tr("Adjustment of a network"),
         _summary(result),
         [
             warnings_section(result.warnings),
-            suspects_section(result, degrees),
-            instrument_section(result, degrees),
+            suspects_section(result, angle_unit),
+            instrument_section(result, angle_unit),
             Section(tr("Network"), drawing),
-            Section(tr("Assumptions"), facts([*_facts(result, degrees), *closing_facts(notes)])),
+            Section(tr("Assumptions"), facts([*_facts(result, angle_unit), *closing_facts(notes)])),
             coordinates_section(result, coordinates, decimals),
             Section(tr("Accuracy of the points"), accuracies if any(a.semi_max for a in result.accuracies) else None),
-            residuals_section(result, degrees),
+            residuals_section(result, angle_unit),
             Section(tr("Details of the drawing"), details, new_page=True),
         ],
     )
 
 
-def summary_lines(result: Adjustment, degrees: bool) -> list[str]:
+def summary_lines(result: Adjustment, angle_unit: AngleUnit) -> list[str]:
     """The gist, for the log."""
     lines = [_global_test(result), _variance_factor(result), tr("Datum: {datum}").format(datum=result.datum)]
-    return [*lines, planning_values(result, degrees)] if result.components else lines
+    return [*lines, planning_values(result, angle_unit)] if result.components else lines
 
 
 def _summary(result: Adjustment) -> Content:
@@ -123,14 +127,14 @@ def _variance_factor(result: Adjustment) -> str:
     return text.format(factor=plain((result.sigma0 or 0) ** 2, 4), level=level)
 
 
-def _facts(result: Adjustment, degrees: bool) -> list[Fact]:
+def _facts(result: Adjustment, angle_unit: AngleUnit) -> list[Fact]:
     options, instrument = result.options, result.survey.instrument
     sigmas = tr(
         "Unless a row states its own: direction {direction}, zenith angle {zenith}, distance {mm} mm + {ppm} ppm. "
         "The table of residuals gives each value's σ."
     ).format(
-        direction=angular_sigma(instrument.direction, degrees),
-        zenith=angular_sigma(instrument.zenith, degrees),
+        direction=angular_sigma(instrument.direction, angle_unit),
+        zenith=angular_sigma(instrument.zenith, angle_unit),
         mm=plain(instrument.distance, 3),
         ppm=plain(instrument.distance_ppm, 3),
     )

@@ -9,8 +9,8 @@ import numpy as np
 from ..geodesy.adjustment import Adjustment
 from ..geodesy.adjustment.components import family_name
 from ..geodesy.adjustment.result import Residual, VarianceComponent
-from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND
 from ..geodesy.measuring.kinds import Kind
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from .markup import Content
 from .numbers import MISSING, angular_sigma, fixed, millimetres, plain
@@ -33,12 +33,12 @@ def kind_name(kind: Kind) -> str:
     }.get(kind, kind.value)
 
 
-def _unit(angular: bool, degrees: bool) -> tuple[float, str]:
+def _unit(angular: bool, angle_unit: AngleUnit) -> tuple[float, str]:
     """What a value in mm or mgon is divided by, and the name of the result."""
-    return (1, "mm") if not angular else (MGON_PER_ARCSECOND, "″") if degrees else (1, "mgon")
+    return (angle_unit.sigma_in_mgon, angle_unit.sigma_symbol) if angular else (1, "mm")
 
 
-def suspects_section(result: Adjustment, degrees: bool) -> Section | None:
+def suspects_section(result: Adjustment, angle_unit: AngleUnit) -> Section | None:
     outliers = result.outliers
     if not outliers:
         return None
@@ -49,7 +49,7 @@ def suspects_section(result: Adjustment, degrees: bool) -> Section | None:
     )
     rows = []
     for rank, value in enumerate(outliers[:MOST_SUSPECTS], 1):
-        unit, name = _unit(value.kind.angular, degrees)
+        unit, name = _unit(value.kind.angular, angle_unit)
         error = f"{fixed((value.blunder or 0) / unit, signed=True)} {name}"
         remark = tr("in all sets") if value.in_all_sets else ""
         rows.append(
@@ -77,21 +77,21 @@ def _which_headers() -> list[str]:
     return [tr("Row"), tr("Sight"), tr("Value")]
 
 
-def instrument_section(result: Adjustment, degrees: bool) -> Section | None:
-    return Section(tr("Accuracy of the instrument"), [_components(result, degrees), _constants(result)])
+def instrument_section(result: Adjustment, angle_unit: AngleUnit) -> Section | None:
+    return Section(tr("Accuracy of the instrument"), [_components(result, angle_unit), _constants(result)])
 
 
-def planning_values(result: Adjustment, degrees: bool) -> str:
+def planning_values(result: Adjustment, angle_unit: AngleUnit) -> str:
     instrument = result.instrument
     return tr("For planning: direction {direction}, zenith angle {zenith}, distance {mm} mm + {ppm} ppm.").format(
-        direction=angular_sigma(instrument.direction, degrees),
-        zenith=angular_sigma(instrument.zenith, degrees),
+        direction=angular_sigma(instrument.direction, angle_unit),
+        zenith=angular_sigma(instrument.zenith, angle_unit),
         mm=plain(instrument.distance, 3),
         ppm=plain(instrument.distance_ppm, 3),
     )
 
 
-def _components(result: Adjustment, degrees: bool) -> Content:
+def _components(result: Adjustment, angle_unit: AngleUnit) -> Content:
     if not result.components:
         return None
     confidence = plain(result.options.test_confidence)
@@ -104,16 +104,16 @@ def _components(result: Adjustment, degrees: bool) -> Content:
     named = any(component.instrument for component in result.components)
     headers = [tr("Group"), tr("Values"), tr("Redundancy"), tr("Unit"), tr("Data sheet"), tr("Estimated σ")]
     headers += [tr("{percent} % interval").format(percent=confidence), tr("Against the data sheet")]
-    rows = [Row([c.instrument or MISSING] * named + _component(c, degrees), _style(c)) for c in result.components]
+    rows = [Row([c.instrument or MISSING] * named + _component(c, angle_unit), _style(c)) for c in result.components]
     return [
         note(text.format(rounds=result.rounds, percent=confidence)),
         table([tr("Instrument")] * named + headers, rows, (0, named, named + 3, named + 7)),
-        paragraph(planning_values(result, degrees)),
+        paragraph(planning_values(result, angle_unit)),
     ]
 
 
-def _component(component: VarianceComponent, degrees: bool) -> list[str]:
-    unit, name = _unit(component.family.angular, degrees)
+def _component(component: VarianceComponent, angle_unit: AngleUnit) -> list[str]:
+    unit, name = _unit(component.family.angular, angle_unit)
     estimate = [MISSING, MISSING, tr("not estimated")]
     if component.interval:
         better = tr("better") if component.sigma < component.a_priori else tr("worse")
@@ -155,7 +155,7 @@ def coordinates_section(result: Adjustment, coordinates: np.ndarray, decimals: i
     return Section(tr("Coordinates"), table(headers, rows, (0, 1), groups=groups))
 
 
-def residuals_section(result: Adjustment, degrees: bool) -> Section:
+def residuals_section(result: Adjustment, angle_unit: AngleUnit) -> Section:
     shown: Sequence[Residual] = result.residuals
     text = [
         tr(
@@ -169,7 +169,7 @@ def residuals_section(result: Adjustment, degrees: bool) -> Section:
         text.append(message.format(count=len(shown), all=len(result.residuals)))
     rows = []
     for value in shown:
-        unit, name = _unit(value.kind.angular, degrees)
+        unit, name = _unit(value.kind.angular, angle_unit)
         sizes = [millimetres(value.sigma / unit), fixed(value.residual / unit, signed=True), name]
         cells = [*_which(value), *sizes, fixed(value.redundancy), fixed(value.normalized, 1, True)]
         rows.append(Row(cells, "bad" if value.outlier else "muted" if value.normalized is None else None))

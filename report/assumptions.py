@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import listed, tr
 from ..geodesy.network import CostModel, Method, Network, Requirements
 from ..geodesy.planning.analysis import Analysis
@@ -16,12 +17,14 @@ from .wording import confidence_name, criterion_name, dimension_name
 Fact = tuple[str, Content]
 
 
-def assumptions_section(analysis: Analysis, degrees: bool, notes: Sequence[str], more: Sequence[Fact] = ()) -> Section:
+def assumptions_section(
+    analysis: Analysis, angle_unit: AngleUnit, notes: Sequence[str], more: Sequence[Fact] = ()
+) -> Section:
     entries = [
         *accuracy_facts(analysis.requirements, analysis.dimension),
         (tr("Network"), dimension_name(analysis.dimension)),
         (tr("Datum"), analysis.datum),
-        *instrument_facts(analysis.network, analysis.dimension, degrees),
+        *instrument_facts(analysis.network, analysis.dimension, angle_unit),
         *more,
         *closing_facts(notes),
     ]
@@ -56,7 +59,7 @@ def accuracy_facts(requirements: Requirements, dimension: int = 0) -> list[Fact]
     ]
 
 
-def instrument_facts(network: Network, dimension: int, degrees: bool) -> list[Fact]:
+def instrument_facts(network: Network, dimension: int, angle_unit: AngleUnit) -> list[Fact]:
     """The σ of those methods that the network has."""
     instrument, methods = network.instrument, {sight.method for sight in network.sights}
     station = Method.TOTAL_STATION in methods
@@ -66,9 +69,9 @@ def instrument_facts(network: Network, dimension: int, degrees: bool) -> list[Fa
         (
             level and (station or Method.DIRECTION in methods),
             tr("direction"),
-            angular_sigma(instrument.direction, degrees),
+            angular_sigma(instrument.direction, angle_unit),
         ),
-        (trigonometric, tr("zenith angle"), angular_sigma(instrument.zenith, degrees)),
+        (trigonometric, tr("zenith angle"), angular_sigma(instrument.zenith, angle_unit)),
         (
             station or trigonometric or Method.DISTANCE in methods,
             tr("distance"),
@@ -80,7 +83,7 @@ def instrument_facts(network: Network, dimension: int, degrees: bool) -> list[Fa
             tr("GNSS in plan / height"),
             f"{plain(instrument.gnss_h)} / {plain(instrument.gnss_v)} mm + {plain(instrument.gnss_ppm)} ppm",
         ),
-        (level and Method.GYRO in methods, tr("gyro bearing"), angular_sigma(instrument.gyro, degrees)),
+        (level and Method.GYRO in methods, tr("gyro bearing"), angular_sigma(instrument.gyro, angle_unit)),
         (level and Method.PLUMB in methods, tr("plumb line"), f"{plain(instrument.plumb)} mm"),
     ]
     sigmas = ["; ".join(f"{name} {sigma}" for used, name, sigma in kinds if used) + "."]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import listed, tr
 from ..geodesy.network import AXES, Method
 from ..geodesy.planning.analysis import Analysis
@@ -22,7 +23,7 @@ from .verdict import cost_sentences
 from .wording import judged_quantity, method_name
 
 
-def balance_report(result: Balance, degrees: bool = False, notes: Sequence[str] = ()) -> str:
+def balance_report(result: Balance, angle_unit: AngleUnit = AngleUnit.GON, notes: Sequence[str] = ()) -> str:
     """One self-contained HTML file. Angles are in gon unless `degrees`; `notes` say how the input was read."""
     after = result.after
     drawing, details = network_figures(_scene(result))
@@ -36,8 +37,8 @@ def balance_report(result: Balance, degrees: bool = False, notes: Sequence[str] 
             Section(tr("Before and after"), _comparison(result)),
             Section(tr("Points"), [_points(result), chart]),
             Section(tr("Sights"), _sights(result)),
-            assumptions_section(after, degrees, notes, [*_rules(result), cost_fact(after.requirements)]),
-            field_list(result.plan.analysis, degrees) if result.plan else None,
+            assumptions_section(after, angle_unit, notes, [*_rules(result), cost_fact(after.requirements)]),
+            field_list(result.plan.analysis, angle_unit) if result.plan else None,
             Section(tr("Details of the drawing"), details, new_page=True),
         ],
     )

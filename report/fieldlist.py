@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from itertools import compress
 
 from ..geodesy.measuring.methods import SAME_PLACE, Span
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from ..geodesy.network import Method, Point, Sight
 from ..geodesy.planning.analysis import Analysis, PlannedSight
 from .markup import Content, Markup, tag
-from .numbers import angle, angle_unit, fixed
+from .numbers import angle, fixed
 from .page import Row, Section, cards, heading, note, paragraph, table, tick_box
 from .wording import method_name
 
@@ -52,7 +53,7 @@ def _task(planned: PlannedSight, count: int, points: dict[str, Point], dimension
     return _Task(sight, count, bearing, zenith, distance or None, planned.checked is False)
 
 
-def field_list(analysis: Analysis, degrees: bool) -> Section:
+def field_list(analysis: Analysis, angle_unit: AngleUnit) -> Section:
     points, dimension = {point.id: point for point in analysis.network.points}, analysis.dimension
     new = [_task(p, p.reps, points, dimension) for p in analysis.sights if p.reps]
     old = [_task(p, p.sight.measured, points, dimension) for p in analysis.sights if p.sight.measured]
@@ -69,24 +70,24 @@ def field_list(analysis: Analysis, degrees: bool) -> Section:
             3: tr("Distances are slope distances; for levelling, the length of the route."),
         }
         text = tr("Angles ({unit}) and distances (m) are approximate, from the drawing: they help to find the target.")
-        content.append(note(text.format(unit=angle_unit(degrees)), " ", distances[dimension]))
+        content.append(note(text.format(unit=angle_unit.symbol), " ", distances[dimension]))
     if any(task.unchecked for task in new + old):
         content.append(note(tag("b", "!"), " ", tr("marks a sight that nothing checks: take special care over it.")))
     if setups:
         text = tr("A set is both faces. Bearings are from grid north; directions are from the setup's first target.")
-        content += [note(text), cards(_setup(tasks, dimension, degrees) for tasks in setups.values())]
+        content += [note(text), cards(_setup(tasks, dimension, angle_unit) for tasks in setups.values())]
     if others:
-        content += [heading(tr("Other measurements")) if setups else None, _single(others, degrees, done=False)]
+        content += [heading(tr("Other measurements")) if setups else None, _single(others, angle_unit, done=False)]
     if old:
         content += [
             heading(tr("Already measured")),
             note(tr("These count towards the accuracy and cost nothing. Measure only what has a box above.")),
-            _single(old, degrees, done=True),
+            _single(old, angle_unit, done=True),
         ]
     return Section(tr("Field list"), content, new_page=len(new) > 0)
 
 
-def _setup(tasks: Sequence[_Task], dimension: int, degrees: bool) -> Markup:
+def _setup(tasks: Sequence[_Task], dimension: int, angle_unit: AngleUnit) -> Markup:
     """Clockwise from the farthest target, which orients best."""
     zero = max(tasks, key=lambda task: task.distance or 0).bearing or 0
     headers = [tr("Target"), tr("Sets"), tr("Direction"), tr("Bearing"), tr("Zenith"), tr("Distance")]
@@ -97,9 +98,9 @@ def _setup(tasks: Sequence[_Task], dimension: int, degrees: bool) -> Markup:
             [
                 [tick_box(), task.target, [" ", tag("small", f"({remark})")] if remark else None],
                 str(task.count),
-                angle(None if task.bearing is None else task.bearing - zero, degrees),
-                angle(task.bearing, degrees),
-                angle(task.zenith, degrees),
+                angle(None if task.bearing is None else task.bearing - zero, angle_unit),
+                angle(task.bearing, angle_unit),
+                angle(task.zenith, angle_unit),
                 fixed(task.distance, 1),
             ]
         )
@@ -110,7 +111,7 @@ def _setup(tasks: Sequence[_Task], dimension: int, degrees: bool) -> Markup:
     )
 
 
-def _single(tasks: Sequence[_Task], degrees: bool, done: bool) -> Markup:
+def _single(tasks: Sequence[_Task], angle_unit: AngleUnit, done: bool) -> Markup:
     headers = [tr("From"), tr("To"), tr("Method"), tr("Repetitions"), tr("Bearing"), tr("Distance")]
     rows = [
         Row(
@@ -119,7 +120,7 @@ def _single(tasks: Sequence[_Task], degrees: bool, done: bool) -> Markup:
                 task.target,
                 method_name(task.sight.method),
                 str(task.count),
-                angle(task.bearing, degrees),
+                angle(task.bearing, angle_unit),
                 fixed(task.distance, 1),
                 task.sight.setup,
             ],

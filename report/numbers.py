@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND
+from ..geodesy.measuring.units import MGON_PER_ARCSECOND, AngleUnit
 
 MISSING = "–"
 
@@ -36,21 +36,17 @@ def millimetres(value: float | None, limit: float | None = None) -> str:
     return fixed(value, decimals)
 
 
-def angle(value: float | None, degrees: bool, decimals: int = 1, circle: float = 360) -> str:
+def angle(value: float | None, angle_unit: AngleUnit, decimals: int = 1, circle: float = 360) -> str:
     """An angle given in degrees, written in degrees or gon. The axis of an ellipse has a `circle` of 180."""
     if value is None:
         return MISSING
-    unit = 1 if degrees else 400 / 360
+    unit = angle_unit.circle / 360
     return fixed(round(value * unit, decimals) % round(circle * unit), decimals)
 
 
-def angle_unit(degrees: bool) -> str:
-    return "°" if degrees else "gon"
-
-
-def angular_sigma(mgon: float, degrees: bool) -> str:
+def angular_sigma(mgon: float, angle_unit: AngleUnit) -> str:
     """With its unit."""
-    return f"{plain(mgon / MGON_PER_ARCSECOND, 3)}″" if degrees else f"{plain(mgon, 3)} mgon"
+    return f"{plain(mgon / MGON_PER_ARCSECOND, 3)}″" if angle_unit.in_degrees else f"{plain(mgon, 3)} mgon"
 
 
 def percent_above(cost: float, lower_bound: float) -> str | None:

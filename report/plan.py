@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..geodesy.capacity import MAX_BLUNDER_POINTS
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from ..geodesy.network import Method, Role
 from ..geodesy.planning.analysis import Analysis
@@ -29,13 +30,13 @@ WEAKEST = 12
 SHORT_TABLE = 80
 
 
-def plan_report(result: Analysis | Plan, degrees: bool = False, notes: Sequence[str] = ()) -> str:
+def plan_report(result: Analysis | Plan, angle_unit: AngleUnit = AngleUnit.GON, notes: Sequence[str] = ()) -> str:
     """One self-contained HTML file. Angles are in gon unless `degrees`; `notes` say how the input was read."""
     plan, analysis = (result, result.analysis) if isinstance(result, Plan) else (None, result)
     drawing, details = network_figures(plan_scene(analysis))
     rules = [planning_fact(analysis.requirements), _search_fact(plan.options)] if plan else []
     quantity = judged_quantity(analysis.requirements, analysis.dimension)
-    accuracies, short = _accuracies(analysis, quantity, degrees), len(analysis.points) <= SHORT_TABLE
+    accuracies, short = _accuracies(analysis, quantity, angle_unit), len(analysis.points) <= SHORT_TABLE
     return document(
         tr("Survey plan") if plan else tr("Analysis of a survey plan"),
         plan_summary(analysis, plan),
@@ -47,8 +48,8 @@ def plan_report(result: Analysis | Plan, degrees: bool = False, notes: Sequence[
                 tr("Accuracy of the points"), [limit_chart(analysis.points, quantity), accuracies if short else None]
             ),
             _reliability_section(analysis),
-            assumptions_section(analysis, degrees, notes, [cost_fact(analysis.requirements), *rules]),
-            field_list(analysis, degrees),
+            assumptions_section(analysis, angle_unit, notes, [cost_fact(analysis.requirements), *rules]),
+            field_list(analysis, angle_unit),
             Section(tr("Details of the drawing"), details, new_page=True),
             Section(tr("Table of accuracies"), None if short else accuracies, new_page=True),
         ],
@@ -75,13 +76,13 @@ def plan_scene(analysis: Analysis) -> Scene:
     return Scene(marks, sorted(behind, key=lambda link: not link.faint) + new + pairs, analysis.dimension)
 
 
-def _accuracies(analysis: Analysis, quantity: str, degrees: bool) -> Content:
+def _accuracies(analysis: Analysis, quantity: str, angle_unit: AngleUnit) -> Content:
     if not any(point.judged or point.role is Role.STATION for point in analysis.points):
         return None
     text = [tr("σ and semi-axes are standard (1σ) values in mm; x is east and y is north.")]
     if any(point.judged for point in analysis.points):
         text.append(tr("Achieved: {quantity}.").format(quantity=quantity))
-    return note(" ".join(text)), accuracy_table(analysis.points, analysis.dimension, degrees)
+    return note(" ".join(text)), accuracy_table(analysis.points, analysis.dimension, angle_unit)
 
 
 def _reliability_section(analysis: Analysis) -> Section | None:

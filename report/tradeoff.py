@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from ..geodesy.network import Network, Requirements
 from ..optimizer.plan import TradeoffStep, Vary
@@ -27,7 +28,7 @@ def tradeoff_report(
     requirements: Requirements,
     notes: Sequence[str] = (),
     network: Network | None = None,
-    degrees: bool = False,
+    angle_unit: AngleUnit = AngleUnit.GON,
 ) -> str:
     """One self-contained HTML file. With `network`, the assumptions name the instrument too."""
     steps = sorted(steps, key=lambda step: step.target)
@@ -39,7 +40,7 @@ def tradeoff_report(
         limit = tr("Lateral limit of the pairs in mm, {confidence}").format(confidence=level)
     assumed = [
         *accuracy_facts(requirements, dimension),
-        *(instrument_facts(network, dimension, degrees) if network else []),
+        *(instrument_facts(network, dimension, angle_unit) if network else []),
         cost_fact(requirements),
         planning_fact(requirements),
         *closing_facts(notes),

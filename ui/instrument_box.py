@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..algorithms.parameters import TOTAL_STATION, instrument_titles
-from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND
+from ..geodesy.measuring.units import MGON_PER_ARCSECOND, AngleUnit
 from ..geodesy.messages import InputError, tr
 from .dialogs import open_algorithm
 from .form import drop_down
@@ -29,15 +29,15 @@ from .workspace import Workspace
 
 
 class InstrumentDialog(QDialog):
-    def __init__(self, start: OwnInstrument, degrees: bool, parent: QWidget) -> None:
+    def __init__(self, start: OwnInstrument, angle_unit: AngleUnit, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Save instrument"))
         self.setMinimumWidth(360)
-        self._degrees = degrees
+        self._angle_unit = angle_unit
         form = QFormLayout(self)
         self.name = QLineEdit(start.name)
         form.addRow(tr("Name"), self.name)
-        angle = "″" if degrees else " mgon"
+        angle = "″" if angle_unit.in_degrees else " mgon"
         titles = tr("σ of a direction"), tr("σ of a zenith angle"), tr("σ of a distance"), tr("plus, by length")
         self.sigmas: dict[str, QDoubleSpinBox] = {}
         for name, title, unit in zip(TOTAL_STATION, titles, (angle, angle, " mm", " ppm")):
@@ -46,7 +46,7 @@ class InstrumentDialog(QDialog):
             box.setRange(0 if name.endswith("PPM") else 0.001, 1000 / MGON_PER_ARCSECOND)
             box.setSingleStep(0.1)
             box.setSuffix(unit)
-            box.setValue(start.parameters(degrees)[name])
+            box.setValue(start.parameters(angle_unit)[name])
             form.addRow(title, box)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Save | QDialogButtonBox.StandardButton.Cancel)
         buttons.accepted.connect(self.accept)
@@ -61,7 +61,7 @@ class InstrumentDialog(QDialog):
 
     def instrument(self) -> OwnInstrument:
         given = {name: box.value() for name, box in self.sigmas.items()}
-        return OwnInstrument.from_parameters(self.name.text().strip(), {**given, "ANGLE_UNIT": int(self._degrees)})
+        return OwnInstrument.from_parameters(self.name.text().strip(), {**given, "ANGLE_UNIT": int(self._angle_unit)})
 
 
 class InstrumentBox(QWidget):
@@ -115,7 +115,7 @@ class InstrumentBox(QWidget):
         self._ask(OwnInstrument.from_parameters(name, self._workspace.parameters()), self)
 
     def _ask(self, start: OwnInstrument, parent: QWidget) -> None:
-        dialog = InstrumentDialog(start, self._workspace.parameters().get("ANGLE_UNIT") == 1, parent)
+        dialog = InstrumentDialog(start, AngleUnit(self._workspace.parameters().get("ANGLE_UNIT") or 0), parent)
         dialog.accepted.connect(self._save)
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()

@@ -11,7 +11,8 @@ from qgis.core import QgsSettings
 
 from ..algorithms.inputs import ANGULAR
 from ..algorithms.parameters import TOTAL_STATION
-from ..geodesy.measuring.instrument import MGON_PER_ARCSECOND, PRESETS
+from ..geodesy.measuring.instrument import PRESETS
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 
 _KEY = "sightplan/instruments/v1"
@@ -38,17 +39,17 @@ class OwnInstrument:
     def from_parameters(cls, name: str, given: Mapping[str, Any]) -> OwnInstrument:
         """From an algorithm's parameters or results. What they lack is that of their preset."""
         preset = list(PRESETS.values())[given.get("INSTRUMENT") or 0]
-        degrees = given.get("ANGLE_UNIT") == 1
+        angle_unit = AngleUnit(given.get("ANGLE_UNIT") or 0)
         sigmas = [
-            given[key] * _unit(key, degrees)
+            given[key] * _unit(key, angle_unit)
             if isinstance(given.get(key), (int, float))
             else getattr(preset, _attribute(key))
             for key in TOTAL_STATION
         ]
         return cls(name, *sigmas)
 
-    def parameters(self, degrees: bool) -> dict[str, float]:
-        return {name: getattr(self, _attribute(name)) / _unit(name, degrees) for name in TOTAL_STATION}
+    def parameters(self, angle_unit: AngleUnit) -> dict[str, float]:
+        return {name: getattr(self, _attribute(name)) / _unit(name, angle_unit) for name in TOTAL_STATION}
 
     @property
     def title(self) -> str:
@@ -60,8 +61,8 @@ def _attribute(parameter: str) -> str:
     return parameter.removeprefix("SIGMA_").lower()
 
 
-def _unit(parameter: str, degrees: bool) -> float:
-    return MGON_PER_ARCSECOND if degrees and parameter in ANGULAR else 1.0
+def _unit(parameter: str, angle_unit: AngleUnit) -> float:
+    return angle_unit.sigma_in_mgon if parameter in ANGULAR else 1.0
 
 
 def saved_instruments() -> list[OwnInstrument]:

@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsMapLayer, QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ..geodesy.measuring.units import AngleUnit
 from .connections import Connections
 from .instruments import OwnInstrument
 from .settings import Settings
@@ -66,7 +67,7 @@ class Workspace(QObject):
         """For the algorithms, without the layers."""
         parameters = dict(self.settings.parameters)
         own = OwnInstrument.restored(self.settings.instrument)
-        return {**parameters, **own.parameters(parameters.get("ANGLE_UNIT") == 1)} if own else parameters
+        return {**parameters, **own.parameters(AngleUnit(parameters.get("ANGLE_UNIT") or 0))} if own else parameters
 
     def _read(self, *_: object) -> None:
         self.settings = Settings.read(self.project)

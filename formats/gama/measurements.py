@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...geodesy.adjustment.survey import REFERENCE, Observation
-from ...geodesy.measuring.instrument import MGON_PER_ARCSECOND
+from ...geodesy.measuring.units import MGON_PER_ARCSECOND
 from ...geodesy.messages import tr
 from ...geodesy.network import Method
 from .. import values

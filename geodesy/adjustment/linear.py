@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..measuring.instrument import MGON_PER_RADIAN
 from ..measuring.kinds import Kind, evaluate
 from ..measuring.methods import SAME_PLACE
+from ..measuring.units import MGON_PER_RADIAN
 from ..messages import InputError, listed, tr
 from ..solver.frame import Frame, assemble, unit_rows
 from .readings import Readings

@@ -8,9 +8,10 @@ from enum import Enum
 import numpy as np
 from scipy import sparse
 
-from ..measuring.instrument import MGON_PER_RADIAN, Instrument
+from ..measuring.instrument import Instrument
 from ..measuring.kinds import Kind
 from ..measuring.methods import SAME_PLACE
+from ..measuring.units import MGON_PER_RADIAN
 from ..messages import listed, tr
 from ..network import Method
 from .checks import vector_covariance

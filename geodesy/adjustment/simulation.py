@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from .. import capacity
-from ..measuring.instrument import MGON_PER_RADIAN
 from ..measuring.kinds import Kind, evaluate
+from ..measuring.units import MGON_PER_RADIAN
 from ..messages import InputError, tr
 from ..network import Method, Network, Point
 from ..planning.analysis import checked_reps

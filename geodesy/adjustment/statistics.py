@@ -7,8 +7,8 @@ import math
 import numpy as np
 from scipy.special import chdtri, ndtri, stdtrit
 
-from ..measuring.instrument import MGON_PER_RADIAN
 from ..measuring.kinds import Kind
+from ..measuring.units import MGON_PER_RADIAN
 from ..messages import listed, tr
 from ..planning.reliability import UNCHECKED
 from .iteration import Fit

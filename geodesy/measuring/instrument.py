@@ -5,9 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-MGON_PER_RADIAN = 200_000 / math.pi
-MGON_PER_ARCSECOND = 1 / 3.24
-
 
 @dataclass(frozen=True)
 class Instrument:

@@ -11,7 +11,7 @@ from enum import Enum
 
 import numpy as np
 
-from .instrument import MGON_PER_RADIAN
+from .units import MGON_PER_RADIAN
 
 Equation = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 

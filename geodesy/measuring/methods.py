@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 from ..messages import InputError, tr
 from ..network import Method, Sight
-from .instrument import MGON_PER_RADIAN, Instrument
+from .instrument import Instrument
 from .kinds import Kind
+from .units import MGON_PER_RADIAN
 
 # Ends closer than this, in metres, are one place.
 SAME_PLACE = 1e-3

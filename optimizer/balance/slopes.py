@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...geodesy.measuring.instrument import MGON_PER_RADIAN
 from ...geodesy.measuring.kinds import Kind
 from ...geodesy.measuring.methods import SAME_PLACE, Span, quantities
+from ...geodesy.measuring.units import MGON_PER_RADIAN
 from ...geodesy.network import Sight
 from ...geodesy.planning.design import Design
 

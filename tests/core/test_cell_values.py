@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sightplan.formats import values
+from sightplan.geodesy.measuring.units import AngleUnit
 from sightplan.geodesy.messages import InputError
 from sightplan.geodesy.network import Method
 
@@ -63,12 +64,14 @@ def test_ids_and_words():
     "cell", ["123-45-06.7", "123°45'06.7\"", "123° 45′ 6,7″", "123:45:06.7", "123°45.111666666667'", "123.751861111111"]
 )
 def test_degrees(cell):
-    assert values.angle(cell, degrees=True) == pytest.approx((123 + 45 / 60 + 6.7 / 3600) / 0.9, abs=1e-10)
+    assert values.angle(cell, angle_unit=AngleUnit.DEGREES) == pytest.approx(
+        (123 + 45 / 60 + 6.7 / 3600) / 0.9, abs=1e-10
+    )
 
 
 def test_angles_that_need_care():
-    assert values.angle("-0-30-00", degrees=True) == pytest.approx(-0.5 / 0.9)
+    assert values.angle("-0-30-00", angle_unit=AngleUnit.DEGREES) == pytest.approx(-0.5 / 0.9)
     with pytest.raises(InputError, match="Set the angle unit to degrees"):
-        values.angle("12-30-00", degrees=False)
+        values.angle("12-30-00", angle_unit=AngleUnit.GON)
     with pytest.raises(InputError, match="more than 59"):
-        values.angle("12-75-00", degrees=True)
+        values.angle("12-75-00", angle_unit=AngleUnit.DEGREES)

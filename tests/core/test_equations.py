@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from sightplan.geodesy.measuring.instrument import MGON_PER_RADIAN
 from sightplan.geodesy.measuring.kinds import Kind, evaluate
+from sightplan.geodesy.measuring.units import MGON_PER_RADIAN
 from sightplan.geodesy.planning.criteria import Measure
 from sightplan.geodesy.solver.factor import Factor
 from sightplan.optimizer.updates import loads, reductions, update_kernels

@@ -9,13 +9,14 @@ from sightplan.formats import delimited
 from sightplan.formats.observation_table import FIELDS, RowReader, cells_of, read_observation_file
 from sightplan.geodesy import capacity
 from sightplan.geodesy.adjustment import Observation
+from sightplan.geodesy.measuring.units import AngleUnit
 from sightplan.geodesy.messages import InputError
 
 SAMPLE = (Path(__file__).parent.parent / "data" / "observations.csv").read_text(encoding="utf-8")
 
 
-def read(text, degrees=False):
-    return read_observation_file(text.encode(), degrees)[0]
+def read(text, angle_unit=AngleUnit.GON):
+    return read_observation_file(text.encode(), angle_unit)[0]
 
 
 def test_the_sample():
@@ -40,7 +41,7 @@ def test_every_form_gives_the_same_rows(encoding):
 
 def test_degrees_and_arc_seconds():
     text = "from,to,direction,horiz_dist,sigma,sigma_dir\nA,B,90-00-00,,3.24,\nA,C,,5,3.24,\nA,D,45°00'00\",5,,6.48"
-    rows = read(text, degrees=True)
+    rows = read(text, angle_unit=AngleUnit.DEGREES)
     assert [(row.direction, row.sigma, row.sigma_dir) for row in rows] == [
         (100, pytest.approx(1), None),
         (None, 3.24, None),

@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 from sightplan.benchmarks.cases import case_names, load_case
 from sightplan.geodesy.measuring.instrument import Instrument
+from sightplan.geodesy.measuring.units import AngleUnit
 from sightplan.geodesy.network import Network, Pair, Point, Requirements, Sight
 from sightplan.geodesy.planning.analysis import analyze
 from sightplan.optimizer.plan import Options, Plan, TradeoffStep, Vary
@@ -95,7 +96,7 @@ def test_field_list_has_boxes_directions_and_distances_and_tells_old_from_new():
     ]
     assert len(page.section("Field list").findall(".//input")) == 3
     assert "Already measured" in page.text and "more than 5 repetitions" in page.text
-    in_degrees = Page(plan_report(analysis, degrees=True, notes=["Read <as> it is."]))
+    in_degrees = Page(plan_report(analysis, angle_unit=AngleUnit.DEGREES, notes=["Read <as> it is."]))
     assert in_degrees.rows("Field list")[1][2:4] == ["90.0", "90.0"]
     assert "direction 0.972″" in in_degrees.text and "Read <as> it is." in in_degrees.text
 

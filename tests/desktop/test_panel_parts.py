@@ -12,6 +12,7 @@ from qgis.core import QgsPointXY, QgsProject, QgsVectorLayer  # isort: skip
 from qgis.PyQt.QtCore import QCoreApplication  # isort: skip
 
 from sightplan.algorithms.optimizeplan import OptimizePlan
+from sightplan.geodesy.measuring.units import AngleUnit
 from sightplan.geodesy.messages import InputError
 from sightplan.geodesy.network import Method, Network, Pair, Point, Requirements, Role, Sight
 from sightplan.geodesy.planning.analysis import analyze
@@ -70,7 +71,7 @@ def test_settings_of_this_and_other_versions(saved, target):
 def test_an_estimate_in_arc_seconds_is_saved_in_mgon():
     own = OwnInstrument.from_parameters("x", {"INSTRUMENT": 4, "ANGLE_UNIT": 1, "SIGMA_DIRECTION": 3.24})
     assert (own.direction, own.zenith, own.distance) == pytest.approx((1, 0.15, 0.6))
-    assert own.parameters(degrees=True)["SIGMA_DIRECTION"] == pytest.approx(3.24)
+    assert own.parameters(angle_unit=AngleUnit.DEGREES)["SIGMA_DIRECTION"] == pytest.approx(3.24)
 
 
 def editor_of(points, sights):
