@@ -9,16 +9,24 @@ from ..geodesy.messages import tr
 ICONS = Path(__file__).resolve().parent.parent / "icons"
 
 GROUPS = {
-    "planning": ("candidatesights", "optimizeplan", "analyzeplan", "tradeoff", "balancenetwork"),
-    "adjustment": ("adjustnetwork", "simulateobservations"),
+    "planning": ("candidatestations", "candidatesights", "optimizeplan", "analyzeplan", "tradeoff", "balancenetwork"),
+    "field": ("exportfieldplan", "importfieldbook", "fieldprogress"),
+    "adjustment": ("adjustnetwork", "simulateobservations", "compareepochs"),
     "files": ("importpoints", "importgama", "exportgama"),
 }
-ALGORITHM_IDS = tuple(name for names in GROUPS.values() for name in names)
+ALGORITHM_IDS = tuple(
+    name for names in GROUPS.values() for name in names if Path(__file__).with_name(f"{name}.py").exists()
+)
 
 
 def group_of(algorithm: str) -> tuple[str, str]:
     """The group's id and its title."""
-    titles = {"planning": tr("Planning"), "adjustment": tr("Adjustment"), "files": tr("Import and export")}
+    titles = {
+        "planning": tr("Planning"),
+        "field": tr("Field work"),
+        "adjustment": tr("Adjustment"),
+        "files": tr("Import and export"),
+    }
     group = next(group for group, names in GROUPS.items() if algorithm in names)
     return group, titles[group]
 
