@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, IntEnum
 
 from .measuring.instrument import Instrument
+from .measuring.systematics import Systematics
 
 # The coordinates (0 x, 1 y, 2 z) that each dimension works in.
 AXES = {1: (2,), 2: (0, 1), 3: (0, 1, 2)}
@@ -76,6 +77,20 @@ class LimitKind(IntEnum):
 
 
 @dataclass(frozen=True)
+class Correlation:
+    """Between the value in the field `own`, and that in the field `other` of `partner`.
+
+    For an observation, `partner` is another row's `label`; for the prior of a point, an id, and the fields are x, y
+    and z. It may name the row or the point itself. Stating a pair on one of its two sides is enough.
+    """
+
+    own: str
+    partner: str
+    other: str
+    coefficient: float
+
+
+@dataclass(frozen=True)
 class Point:
     """Only an adjustment, or a network of heights, can do without x and y."""
 
@@ -91,6 +106,8 @@ class Point:
     centring_z: float | None = None
     setup_cost: float | None = None
     move_dir: float | None = None  # degrees; in monitoring, only movement along this bearing counts
+    prior_y: float | None = None  # where it differs from that of x, which `prior_xy` then is
+    correlations: tuple[Correlation, ...] = ()  # of its prior
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "role", Role(self.role))
@@ -176,6 +193,7 @@ class Network:
     pairs: Sequence[Pair] = ()
     instrument: Instrument = field(default_factory=Instrument)
     dimension: int = 0  # 0 automatic, 1 heights, 2 plan, 3 space
+    systematics: Systematics = field(default_factory=Systematics)
 
     def working_dimension(self) -> int:
         if self.dimension:

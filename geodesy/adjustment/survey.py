@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 
 from ..measuring.instrument import Instrument
 from ..measuring.kinds import Kind
-from ..network import Method, Point
+from ..measuring.systematics import Systematics
+from ..network import Correlation, Method, Point
 
 # An observation's `method` may also be this: a distance that keeps its weight.
 REFERENCE = "reference"
@@ -51,6 +52,14 @@ class Observation:
     instrument: str | None = None
     prism: str | None = None
     method: str | None = None
+    true_azimuth: float | None = None  # from true north, as a gyro gives it
+    gx: float | None = None  # a geocentric baseline; `cov` is then geocentric too
+    gy: float | None = None
+    gz: float | None = None
+    set: str | None = None
+    one_face: bool = False  # its values were read in one face only, and have √2 times the σ
+    label: str | None = None  # the name by which `correlations` refer to it
+    correlations: tuple[Correlation, ...] = ()
 
     @property
     def name(self) -> str:
@@ -85,6 +94,7 @@ class Survey:
     observations: Sequence[Observation]
     instrument: Instrument = field(default_factory=Instrument)
     dimension: int = 0  # 0 automatic, 1 heights, 2 plan, 3 space
+    systematics: Systematics = field(default_factory=Systematics)
 
     def working_dimension(self) -> int:
         if self.dimension:
@@ -105,6 +115,7 @@ class AdjustmentOptions:
     curvature: bool = False
     refraction: float = 0.13
     confidence: float | None = None  # per cent; None for standard (1σ) values
+    estimate_centring: bool = False
 
     @property
     def test_confidence(self) -> float:
