@@ -26,6 +26,7 @@ from .page import Section, document, facts, note, tiles, verdict, warnings_secti
 from .scene import Link, Mark, Scene
 from .style import BLUE, GREY, ORANGE, RED
 from .svg import Pen
+from .title_block import UNNAMED, TitleBlock
 from .wording import confidence_name, dimension_name, judged_quantity
 
 
@@ -35,6 +36,7 @@ def adjustment_report(
     notes: Sequence[str] = (),
     coordinates: np.ndarray | None = None,
     decimals: int = 4,
+    title_block: TitleBlock = UNNAMED,
 ) -> str:
     """One self-contained HTML file. `coordinates` (points × 3) are shown in place of the working ones."""
     if coordinates is None:
@@ -60,6 +62,7 @@ def adjustment_report(
             residuals_section(result, angle_unit),
             Section(tr("Details of the drawing"), details, new_page=True),
         ],
+        title_block,
     )
 
 

@@ -19,12 +19,15 @@ from .page import Row, Section, document, note, table, tiles, verdict, warnings_
 from .scene import Link, Mark, Scene
 from .style import BLUE, FAINT
 from .svg import Pen
+from .title_block import UNNAMED, TitleBlock
 from .verdict import cost_sentences
 from .wording import judged_quantity, method_name
 
 
-def balance_report(result: Balance, angle_unit: AngleUnit = AngleUnit.GON, notes: Sequence[str] = ()) -> str:
-    """One self-contained HTML file. Angles are in gon unless `degrees`; `notes` say how the input was read."""
+def balance_report(
+    result: Balance, angle_unit: AngleUnit = AngleUnit.GON, notes: Sequence[str] = (), title_block: TitleBlock = UNNAMED
+) -> str:
+    """One self-contained HTML file. `notes` say how the input was read."""
     after = result.after
     drawing, details = network_figures(_scene(result))
     chart = limit_chart(after.points, judged_quantity(after.requirements, after.dimension))
@@ -41,6 +44,7 @@ def balance_report(result: Balance, angle_unit: AngleUnit = AngleUnit.GON, notes
             field_list(result.plan.analysis, angle_unit) if result.plan else None,
             Section(tr("Details of the drawing"), details, new_page=True),
         ],
+        title_block,
     )
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from ..geodesy.messages import tr
 from .markup import Content, Markup, join, tag
 from .style import STYLE
+from .title_block import UNNAMED, TitleBlock
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,9 @@ class Row:
     style: str | None = None
 
 
-def document(title: str, summary: Content, sections: Iterable[Section | None]) -> str:
+def document(
+    title: str, summary: Content, sections: Iterable[Section | None], title_block: TitleBlock = UNNAMED
+) -> str:
     """A whole HTML file that loads nothing and runs nothing. Empty sections are left out."""
     parts = [(section, body) for section in sections if section and (body := join(section.content))]
     head = tag(
@@ -33,7 +36,7 @@ def document(title: str, summary: Content, sections: Iterable[Section | None]) -
         tag("meta", charset="utf-8"),
         tag("meta", http_equiv="Content-Security-Policy", content="default-src 'none'; style-src 'unsafe-inline'"),
         Markup('<meta name="viewport" content="width=device-width, initial-scale=1"/>'),
-        tag("title", f"{title} – Sightplan"),
+        tag("title", f"{title} – {title_block.job or 'Sightplan'}"),
         tag("style", Markup(STYLE)),
     )
     links = [[tag("a", section.title, href=f"#part{number}"), " "] for number, (section, _) in enumerate(parts)]
@@ -41,7 +44,13 @@ def document(title: str, summary: Content, sections: Iterable[Section | None]) -
         ["\n", tag("section", tag("h2", part.title), body, id=f"part{n}", class_="new-page" if part.new_page else None)]
         for n, (part, body) in enumerate(parts)
     ]
-    return f"<!DOCTYPE html>\n{tag('html', head, tag('body', tag('h1', title), tag('nav', links), summary, written))}\n"
+    page = tag("body", tag("h1", title), title_row(title_block), tag("nav", links), summary, written)
+    return f"<!DOCTYPE html>\n{tag('html', head, page)}\n"
+
+
+def title_row(title_block: TitleBlock) -> Markup:
+    cells = [tag("div", label, " ", tag("b", value)) for label, value in title_block.entries()]
+    return tag("div", cells, class_="title-block")
 
 
 def verdict(good: bool | None, headline: str, details: Iterable[Content] = ()) -> Markup:

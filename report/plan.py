@@ -22,6 +22,7 @@ from .page import Section, document, note, paragraph, table, warnings_section
 from .scene import Link, Mark, Scene
 from .style import BLUE, FAINT, GREY, INK, RED
 from .svg import Pen
+from .title_block import UNNAMED, TitleBlock
 from .verdict import plan_summary
 from .wording import judged_quantity, method_name
 
@@ -30,8 +31,13 @@ WEAKEST = 12
 SHORT_TABLE = 80
 
 
-def plan_report(result: Analysis | Plan, angle_unit: AngleUnit = AngleUnit.GON, notes: Sequence[str] = ()) -> str:
-    """One self-contained HTML file. Angles are in gon unless `degrees`; `notes` say how the input was read."""
+def plan_report(
+    result: Analysis | Plan,
+    angle_unit: AngleUnit = AngleUnit.GON,
+    notes: Sequence[str] = (),
+    title_block: TitleBlock = UNNAMED,
+) -> str:
+    """One self-contained HTML file. `notes` say how the input was read."""
     plan, analysis = (result, result.analysis) if isinstance(result, Plan) else (None, result)
     drawing, details = network_figures(plan_scene(analysis))
     rules = [planning_fact(analysis.requirements), _search_fact(plan.options)] if plan else []
@@ -53,6 +59,7 @@ def plan_report(result: Analysis | Plan, angle_unit: AngleUnit = AngleUnit.GON, 
             Section(tr("Details of the drawing"), details, new_page=True),
             Section(tr("Table of accuracies"), None if short else accuracies, new_page=True),
         ],
+        title_block,
     )
 
 

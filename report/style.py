@@ -17,6 +17,10 @@ h2, h3, h3 + p, caption, .note {{ break-after: avoid }}
 p, ul {{ margin: .5em 0 }}
 nav {{ margin-bottom: 1em }}
 nav a {{ color: {BLUE}; margin-right: 1em; white-space: nowrap; text-decoration: none; display: inline-block }}
+.title-block {{ display: grid; grid-template-columns: 3fr 2fr auto auto; border: solid {FAINT}; border-width: 1px 0;
+  margin: .5em 0 .9em; color: {GREY}; font-size: .85em; break-inside: avoid; break-after: avoid }}
+.title-block div {{ padding: .25em 1.6em .25em 0; min-width: 0 }}
+.title-block b {{ display: block; min-height: 1.4em; font-size: 1.18em; font-weight: 600; color: {INK} }}
 .note, figcaption {{ color: {GREY}; font-size: .92em }}
 .verdict {{ border-left: 6px solid {BLUE}; background: #eef3fa; padding: .6em 1em; break-inside: avoid }}
 .verdict.good {{ border-color: {GREEN}; background: #ecf7f0 }}

@@ -16,6 +16,7 @@ from .numbers import MISSING, millimetres, percent_above, plain
 from .page import Row, Section, document, facts, figure, note, table, verdict
 from .style import BLUE, GREY, RED
 from .svg import WIDTH, Pen
+from .title_block import UNNAMED, TitleBlock
 from .wording import confidence_name, judged_quantity
 
 HEIGHT = 330
@@ -29,6 +30,7 @@ def tradeoff_report(
     notes: Sequence[str] = (),
     network: Network | None = None,
     angle_unit: AngleUnit = AngleUnit.GON,
+    title_block: TitleBlock = UNNAMED,
 ) -> str:
     """One self-contained HTML file. With `network`, the assumptions name the instrument too."""
     steps = sorted(steps, key=lambda step: step.target)
@@ -53,6 +55,7 @@ def tradeoff_report(
             Section(tr("Steps"), [note(limit, "."), _table(steps)]),
             Section(tr("Assumptions"), facts(assumed)),
         ],
+        title_block,
     )
 
 
