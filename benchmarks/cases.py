@@ -1,4 +1,4 @@
-"""Reads the reference planning cases, for the tests and the benchmarks."""
+"""Reads the reference planning cases and the jobs, for the tests and the benchmarks."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from typing import Any
 from ..geodesy.measuring.instrument import Instrument
 from ..geodesy.network import Method, Network, Pair, Point, Requirements, Sight
 from .harness import Result
+
+JOBS = Path(__file__).parent / "jobs"
 
 
 def reference_folder() -> Path | None:
@@ -38,21 +40,35 @@ def load_case(name: str) -> Case:
     root = reference_folder()
     if root is None:
         raise FileNotFoundError("Set SIGHTPLAN_REFERENCE to the folder with the reference cases.")
-    folder = root / "cases" / name
+    return _load(root / "cases" / name)
+
+
+def job_names() -> list[str]:
+    return sorted(path.parent.name for path in JOBS.glob("*/case.json"))
+
+
+def load_job(name: str) -> Case:
+    """One of the made-up jobs of real size."""
+    return _load(JOBS / name)
+
+
+def _load(folder: Path) -> Case:
     facts = json.loads((folder / "case.json").read_text())
     given = {key.lower(): value for key, value in facts["parameters"].items()}
     method = list(Method)[given.pop("method", 0)]
     accuracies = {
         key.removeprefix("sigma_"): given.pop(key) for key in list(given) if key.startswith(("sigma", "centr"))
     }
+    sights = _rows(folder / "sights.csv")
+    best = [int(row.pop("best")) for row in sights if "best" in row]
     network = Network(
         [Point(**row) for row in _rows(folder / "points.csv")],
-        [Sight(**{"method": method, **row}) for row in _rows(folder / "sights.csv")],
+        [Sight(**{"method": method, **row}) for row in sights],
         [Pair(**row) for row in _rows(folder / "pairs.csv")],
         replace(Instrument(), **accuracies),
         given.pop("dimension"),
     )
-    reps = [int(row.get("reps", 0)) for row in _rows(folder / "plan.csv")]
+    reps = best or [int(row.get("reps", 0)) for row in _rows(folder / "plan.csv")]
     semi_max = {row["id"]: row["semi_max"] for row in _rows(folder / "accuracy.csv")}
     return Case(network, Requirements(**given), facts, reps, semi_max)
 
