@@ -52,16 +52,34 @@ class Element:
             )
 
 
-def parse_xml(data: bytes, encoding: str | None, progress: Progress) -> tuple[Element, list[str]]:
-    """The root, and warnings. `encoding` overrules the one that the file declares."""
+def xml_text(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    """The text for `guarded_parser`, and warnings. `encoding` overrules the one that the file declares."""
     declared = re.match(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""", data[:300], re.IGNORECASE)
     text, warnings = decode(data, encoding or (declared[1].decode() if declared else None))
+    # The declaration has served, and with a DTD that is not read expat would skip unknown entities.
+    text = re.sub(r"<\?xml\s[^>]{0,200}>|<!DOCTYPE[^\[>]{0,500}>", lambda m: "\n" * m[0].count("\n"), text, count=2)
+    return text, warnings
+
+
+def guarded_parser() -> expat.XMLParserType:
+    """A parser that raises `InputError` at any declaration, so that it expands and fetches nothing."""
+
+    def refuse_declarations(*_: object) -> None:
+        raise InputError(tr("Entity declarations and other DOCTYPE declarations are refused, for safety. Remove them."))
+
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    parser.StartDoctypeDeclHandler = parser.EntityDeclHandler = refuse_declarations
+    return parser
+
+
+def parse_xml(data: bytes, encoding: str | None, progress: Progress) -> tuple[Element, list[str]]:
+    """The root, and warnings."""
+    text, warnings = xml_text(data, encoding)
     # Each value is an element, and has at most one more around it or beside it.
     most = capacity.MAX_POINTS + 2 * capacity.MAX_OBSERVATIONS
     capacity.refuse_above(text.count("<") - text.count("</"), most, tr("XML elements"))
-    # The declaration has served, and with a DTD that is not read expat would skip unknown entities.
-    text = re.sub(r"<\?xml\s[^>]{0,200}>|<!DOCTYPE[^\[>]{0,500}>", lambda m: "\n" * m[0].count("\n"), text, count=2)
-    parser = expat.ParserCreate()
+    parser = guarded_parser()
     stack = [Element("", 0, {})]
 
     def start(name: str, attributes: dict[str, str]) -> None:
@@ -77,13 +95,8 @@ def parse_xml(data: bytes, encoding: str | None, progress: Progress) -> tuple[El
         if stack[-1].texts or not content.isspace():
             stack[-1].texts.append(content)
 
-    def refuse_declarations(*_: object) -> None:
-        raise InputError(tr("Entity declarations and other DOCTYPE declarations are refused, for safety. Remove them."))
-
-    parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = start, lambda _: stack.pop()
     parser.CharacterDataHandler = characters
-    parser.StartDoctypeDeclHandler = parser.EntityDeclHandler = refuse_declarations
     try:
         parser.Parse(text, True)
     except expat.ExpatError as error:
