@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, IntEnum
 
 from .measuring.instrument import Instrument
+from .measuring.methods import Method
 from .measuring.systematics import Systematics
 
 # The coordinates (0 x, 1 y, 2 z) that each dimension works in.
@@ -31,29 +32,6 @@ class Role(str, Enum):
 
 
 _FIXED_AXES = {Role.FIXED: (0, 1, 2), Role.FIXED_XY: (0, 1), Role.FIXED_Z: (2,)}
-
-
-class Method(str, Enum):
-    """In the order of the METHOD parameter, which offers all but the held bearing."""
-
-    TOTAL_STATION = "total_station"
-    LEVELLING = "levelling"
-    TRIG_HEIGHT = "trig_height"
-    GNSS = "gnss"
-    GYRO = "gyro"
-    DISTANCE = "distance"
-    DIRECTION = "direction"
-    PLUMB = "plumb"
-    HELD_BEARING = "held_bearing"
-
-    @property
-    def in_setup(self) -> bool:
-        """Measured in sets, together with the other such sights from its point."""
-        return self in (Method.TOTAL_STATION, Method.DIRECTION)
-
-    @property
-    def heights_only(self) -> bool:
-        return self in (Method.LEVELLING, Method.TRIG_HEIGHT)
 
 
 class Criterion(IntEnum):

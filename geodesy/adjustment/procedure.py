@@ -101,6 +101,7 @@ def adjust(survey: Survey, options: AdjustmentOptions | None = None, progress: P
         instrument=instrument,
         iterations=iterations,
         warnings=warnings,
+        covariance_of=lambda points: fit.solution.covariance(points) * unit**2,
     )
 
 

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from ..measuring.instrument import Instrument
 from ..measuring.kinds import Kind
@@ -93,6 +96,15 @@ class Adjustment:
     instrument: Instrument  # as estimated, or else as used: ready for planning
     iterations: int
     warnings: list[str]
+    covariance_of: Callable[[np.ndarray], np.ndarray] = field(default=np.diag, repr=False, compare=False)
+
+    def covariance(self, ids: Sequence[str] | None = None) -> np.ndarray:
+        """Of the x, y and z of these points, or of all, one after the other: 3n × 3n, in mm² and in the datum.
+
+        It is scaled as `accuracies` are. What is not an unknown has zeros, and what is not determined has NaN.
+        """
+        index = {point.id: number for number, point in enumerate(self.points)}
+        return self.covariance_of(np.array([index[name] for name in (index if ids is None else ids)], int))
 
     @property
     def outliers(self) -> list[Residual]:

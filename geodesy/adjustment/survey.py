@@ -9,17 +9,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..measuring.instrument import Instrument
-from ..measuring.kinds import Kind
+from ..measuring.kinds import DISTANCES, HEIGHTS, SLOPING, VECTOR, Kind
 from ..measuring.systematics import Systematics
 from ..network import Correlation, Method, Point
 
+__all__ = ["DISTANCES", "HEIGHTS", "SLOPING", "VECTOR"]
+
 # An observation's `method` may also be this: a distance that keeps its weight.
 REFERENCE = "reference"
-VECTOR = (Kind.DX, Kind.DY, Kind.DZ)
-DISTANCES = (Kind.SLOPE_DISTANCE, Kind.HORIZONTAL_DISTANCE)
-HEIGHTS = (Kind.HEIGHT_DIFFERENCE, Kind.DZ)
-# These are measured between instrument and target; all others from mark to mark.
-SLOPING = (Kind.ZENITH, Kind.SLOPE_DISTANCE)
 _FIELDS = [(kind, kind.value) for kind in Kind]
 
 

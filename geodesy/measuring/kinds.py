@@ -35,6 +35,24 @@ class Kind(str, Enum):
         return self in (Kind.DIRECTION, Kind.AZIMUTH, Kind.ANGLE, Kind.ZENITH)
 
 
+VECTOR = (Kind.DX, Kind.DY, Kind.DZ)
+DISTANCES = (Kind.SLOPE_DISTANCE, Kind.HORIZONTAL_DISTANCE)
+HEIGHTS = (Kind.HEIGHT_DIFFERENCE, Kind.DZ)
+BEARINGS = (Kind.DIRECTION, Kind.AZIMUTH, Kind.ANGLE)
+# These are measured between instrument and target; all others from mark to mark.
+SLOPING = (Kind.ZENITH, Kind.SLOPE_DISTANCE)
+_CODES = {kind: code for code, kind in enumerate(Kind)}
+
+
+def kind_codes(kinds: Sequence[Kind]) -> np.ndarray:
+    return np.array([_CODES[kind] for kind in kinds], int)
+
+
+def of_kinds(codes: np.ndarray, kinds: Sequence[Kind]) -> np.ndarray:
+    """Which of the `kind_codes` are of these kinds."""
+    return np.array([kind in kinds for kind in _CODES])[codes]
+
+
 def _bearing(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     east, north, _ = vectors.T
     scale = MGON_PER_RADIAN / 1000 / (east**2 + north**2)

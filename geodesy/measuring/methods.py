@@ -1,154 +1,208 @@
-"""What one repetition of each measuring method gives, and how well."""
+"""The measuring methods. A new one is a member of `Method` and a row of `METHODS`; nothing else lists them."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from ..messages import InputError, tr
-from ..network import Method, Sight
 from .instrument import Instrument
-from .kinds import Kind
-from .units import MGON_PER_RADIAN
+from .kinds import DISTANCES, HEIGHTS, SLOPING, VECTOR, Kind
+from .spans import SAME_PLACE, Span, midway_sigma, polar_sigmas
 
-# Ends closer than this, in metres, are one place.
-SAME_PLACE = 1e-3
-
-Quantities = list[tuple[Kind, float]]
+if TYPE_CHECKING:
+    from ..network import Sight
 
 
-@dataclass
-class Span:
-    """A sight with the horizontal distance and the rise between its ends, in metres."""
+class Method(str, Enum):
+    """In the order of the METHOD parameter, which offers all but the held bearing. That stays last."""
 
-    sight: Sight
-    horizontal: float
-    rise: float
-    dimension: int
-
-    @property
-    def slope(self) -> float:
-        return math.hypot(self.horizontal, self.rise)
+    TOTAL_STATION = "total_station"
+    LEVELLING = "levelling"
+    TRIG_HEIGHT = "trig_height"
+    GNSS = "gnss"
+    GYRO = "gyro"
+    DISTANCE = "distance"
+    DIRECTION = "direction"
+    PLUMB = "plumb"
+    HELD_BEARING = "held_bearing"
 
     @property
-    def distance(self) -> float:
-        return self.horizontal if self.dimension == 2 else self.slope
+    def in_setup(self) -> bool:
+        return METHODS[self].in_setup
 
     @property
-    def route(self) -> float:
-        """The way that is levelled and paid for. Down a shaft that is its depth."""
-        if self.sight.length is not None:
-            return self.sight.length
-        return max(self.sight.drawn_length or self.horizontal, abs(self.rise))
+    def heights_only(self) -> bool:
+        return METHODS[self].heights_only
 
 
-def quantities(span: Span, instrument: Instrument) -> Quantities:
-    """Each quantity with its σ; none if the sight says nothing in this dimension."""
-    return _METHODS[span.sight.method](span, instrument)
+Sigma = Callable[[Span, Instrument], float]
 
 
-def _needs_length(span: Span, metres: float) -> float:
-    if metres >= SAME_PLACE:
-        return metres
-    sight = span.sight
+@dataclass(frozen=True)
+class Traits:
+    """All that is known of a method."""
+
+    titles: Callable[[], tuple[str, str]]  # for a list, and for use in a sentence
+    sigmas: Mapping[Kind, Sigma]  # what one repetition gives in space, each with its default σ in mm or mgon
+    minutes: float  # usual for one repetition, without setting up
+    per_km: bool = False  # those minutes are for each km of the route
+    in_setup: bool = False  # measured in sets, together with the other such sights from its point
+    centred: bool = True  # it has centring errors
+    occupied_ends: int = 1  # at how many ends an instrument stands; 1 is at the start, looking at the end
+    upright: bool = False  # it can go down a shaft
+
+    @property
+    def title(self) -> str:
+        return self.titles()[0]
+
+    @property
+    def name(self) -> str:
+        return self.titles()[1]
+
+    @cached_property
+    def heights_only(self) -> bool:
+        return all(kind in HEIGHTS for kind in self.sigmas)
+
+    @cached_property
+    def polar(self) -> bool:
+        """It has a slope distance and a zenith angle, which give a distance in plan, or a height difference."""
+        return all(kind in self.sigmas for kind in SLOPING)
+
+    @cached_property
+    def kinds(self) -> dict[int, list[Kind]]:
+        """By dimension, the quantities of one repetition."""
+        in_plan = [kind for kind in self.sigmas if kind not in HEIGHTS and kind is not Kind.ZENITH]
+        return {
+            1: [kind for kind in self.sigmas if kind in HEIGHTS] or [Kind.HEIGHT_DIFFERENCE] * self.polar,
+            2: [Kind.HORIZONTAL_DISTANCE if kind in DISTANCES else kind for kind in in_plan],
+            3: list(self.sigmas),
+        }
+
+    def gives(self, kind: Kind) -> bool:
+        return any(kind in kinds for kinds in self.kinds.values())
+
+    def sigma(self, kind: Kind, span: Span, instrument: Instrument) -> float:
+        """Of a quantity that it `gives`, unless the sight states that σ."""
+        if kind in self.sigmas:
+            return self.sigmas[kind](span, instrument)
+        if not self.polar:
+            return self.sigmas[Kind.SLOPE_DISTANCE](span, instrument)
+        sight = span.sight
+        span = replace(span, horizontal=span.horizontal or sight.length or 0, dimension=3)
+        distance = sight.sigma_dist or self.sigmas[Kind.SLOPE_DISTANCE](span, instrument)
+        zenith = sight.sigma_zen or self.sigmas[Kind.ZENITH](span, instrument)
+        return polar_sigmas(span.horizontal, span.rise, distance, zenith)[kind in HEIGHTS]
+
+
+METHODS: dict[Method, Traits] = {
+    Method.TOTAL_STATION: Traits(
+        lambda: (tr("Total station"), tr("total station")),
+        {
+            Kind.DIRECTION: lambda span, instrument: instrument.direction,
+            Kind.SLOPE_DISTANCE: lambda span, instrument: instrument.distance_sigma(span.distance),
+            Kind.ZENITH: lambda span, instrument: instrument.zenith,
+        },
+        minutes=1,
+        in_setup=True,
+    ),
+    Method.LEVELLING: Traits(
+        lambda: (tr("Levelling"), tr("levelling")),
+        {Kind.HEIGHT_DIFFERENCE: lambda span, instrument: instrument.levelling_sigma(span.route)},
+        minutes=45,
+        per_km=True,
+        centred=False,
+        occupied_ends=0,
+        upright=True,
+    ),
+    Method.TRIG_HEIGHT: Traits(
+        lambda: (tr("Trigonometric height"), tr("trigonometric height")),
+        {Kind.HEIGHT_DIFFERENCE: midway_sigma},
+        minutes=10,
+        centred=False,
+        occupied_ends=0,
+    ),
+    Method.GNSS: Traits(
+        lambda: (tr("GNSS baseline"), tr("GNSS vector")),
+        {
+            Kind.DX: lambda span, instrument: instrument.gnss_sigma(span.distance, vertical=False),
+            Kind.DY: lambda span, instrument: instrument.gnss_sigma(span.distance, vertical=False),
+            Kind.DZ: lambda span, instrument: instrument.gnss_sigma(span.distance, vertical=True),
+        },
+        minutes=30,
+        occupied_ends=2,
+    ),
+    Method.GYRO: Traits(
+        lambda: (tr("Gyro bearing"), tr("gyro bearing")),
+        {Kind.AZIMUTH: lambda span, instrument: instrument.gyro},
+        minutes=20,
+    ),
+    Method.DISTANCE: Traits(
+        lambda: (tr("Distance only"), tr("distance")),
+        {Kind.SLOPE_DISTANCE: lambda span, instrument: instrument.distance_sigma(span.distance)},
+        minutes=1,
+    ),
+    Method.DIRECTION: Traits(
+        lambda: (tr("Direction only"), tr("direction")),
+        {Kind.DIRECTION: lambda span, instrument: instrument.direction},
+        minutes=1,
+        in_setup=True,
+    ),
+    Method.PLUMB: Traits(
+        lambda: (tr("Plumb line"), tr("plumb line")),
+        {Kind.DX: lambda span, instrument: instrument.plumb, Kind.DY: lambda span, instrument: instrument.plumb},
+        minutes=120,
+        occupied_ends=0,
+        upright=True,
+    ),
+    Method.HELD_BEARING: Traits(
+        lambda: (tr("Held bearing"), tr("held bearing")),
+        {Kind.AZIMUTH: lambda span, instrument: 0.0},
+        minutes=0,
+        centred=False,
+        occupied_ends=0,
+    ),
+}
+
+
+def takes_sigma(method: Method, dimension: int) -> bool:
+    """Whether a sight's `sigma` counts: it is for one kind of quantity, or for the parts of a vector."""
+    kinds = METHODS[method].kinds[dimension]
+    return method is not Method.HELD_BEARING and (len(kinds) == 1 or all(kind in VECTOR for kind in kinds))
+
+
+def quantities(sight: Sight, span: Span, instrument: Instrument) -> list[tuple[Kind, float]]:
+    """Each quantity of a planned sight with its σ; none if the sight says nothing in this dimension."""
+    traits = METHODS[sight.method]
+    single = sight.sigma if sight.sigma and takes_sigma(sight.method, span.dimension) else None
+    stated = {Kind.DIRECTION: sight.sigma_dir, Kind.ZENITH: sight.sigma_zen}
+    found = []
+    for kind in traits.kinds[span.dimension]:
+        # A distance that is reduced to the horizontal has a share of the zenith angle's σ too.
+        measured = kind in DISTANCES and (kind in traits.sigmas or not traits.polar)
+        own = single or (sight.sigma_dist if measured else stated.get(kind))
+        if kind is Kind.HEIGHT_DIFFERENCE:
+            short = not own and span.route < SAME_PLACE
+        elif kind in VECTOR:
+            short = not traits.upright and span.dimension > 1 and span.distance < SAME_PLACE
+        else:
+            short = (span.slope if kind is Kind.SLOPE_DISTANCE else span.horizontal) < SAME_PLACE
+        sigma = own or traits.sigma(kind, span, instrument)
+        if short or not (sigma or sight.method is Method.HELD_BEARING):
+            raise _zero_length(sight)
+        found.append((kind, sigma))
+    return found
+
+
+def _zero_length(sight: Sight) -> InputError:
     if sight.method.heights_only:
         remedy = tr("Give it a length or a sigma, or give its ends their heights.")
     else:
         remedy = tr("Move one end. Down a shaft, use the methods plumb and levelling.")
     message = tr("Sight {name} ({method}) has zero length: its ends are at the same position. {remedy}")
-    raise InputError(
+    return InputError(
         message.format(name=sight.name, method=sight.method.value, remedy=remedy), [sight.start, sight.end]
     )
-
-
-def _trigonometric_sigma(span: Span, instrument: Instrument, horizontal: float, rise: float) -> float:
-    """σ of the height difference s·cos z, from those of the distance s and the zenith angle z."""
-    slope = _needs_length(span, math.hypot(horizontal, rise))
-    from_distance = (span.sight.sigma_dist or instrument.distance_sigma(slope)) * rise / slope
-    from_zenith = (span.sight.sigma_zen or instrument.zenith) / MGON_PER_RADIAN * horizontal * 1000
-    return math.hypot(from_distance, from_zenith)
-
-
-def _distance_kind(span: Span) -> Kind:
-    return Kind.SLOPE_DISTANCE if span.dimension == 3 else Kind.HORIZONTAL_DISTANCE
-
-
-def _total_station(span: Span, instrument: Instrument) -> Quantities:
-    sight = span.sight
-    if span.dimension == 1:
-        sigma = sight.sigma or _trigonometric_sigma(span, instrument, span.horizontal or sight.length or 0, span.rise)
-        return [(Kind.HEIGHT_DIFFERENCE, sigma)]
-    _needs_length(span, span.horizontal)
-    measured = [
-        (Kind.DIRECTION, sight.sigma_dir or instrument.direction),
-        (_distance_kind(span), sight.sigma_dist or instrument.distance_sigma(span.distance)),
-    ]
-    if span.dimension == 3:
-        measured.append((Kind.ZENITH, sight.sigma_zen or instrument.zenith))
-    return measured
-
-
-def _levelling(span: Span, instrument: Instrument) -> Quantities:
-    if span.dimension == 2:
-        return []
-    return [(Kind.HEIGHT_DIFFERENCE, span.sight.sigma or instrument.levelling_sigma(_needs_length(span, span.route)))]
-
-
-def _trig_height(span: Span, instrument: Instrument) -> Quantities:
-    if span.dimension == 2:
-        return []
-    level = span.sight.length or span.sight.drawn_length or span.horizontal
-    sigma = span.sight.sigma or math.sqrt(2) * _trigonometric_sigma(span, instrument, level / 2, span.rise / 2)
-    return [(Kind.HEIGHT_DIFFERENCE, sigma)]
-
-
-def _gnss(span: Span, instrument: Instrument) -> Quantities:
-    kinds = {1: [Kind.DZ], 2: [Kind.DX, Kind.DY], 3: [Kind.DX, Kind.DY, Kind.DZ]}[span.dimension]
-    if span.dimension > 1:
-        _needs_length(span, span.distance)
-    return [(kind, span.sight.sigma or instrument.gnss_sigma(span.distance, kind is Kind.DZ)) for kind in kinds]
-
-
-def _horizontal_angle(span: Span, kind: Kind, sigma: float) -> Quantities:
-    if span.dimension == 1:
-        return []
-    _needs_length(span, span.horizontal)
-    return [(kind, sigma)]
-
-
-def _gyro(span: Span, instrument: Instrument) -> Quantities:
-    return _horizontal_angle(span, Kind.AZIMUTH, span.sight.sigma or instrument.gyro)
-
-
-def _direction(span: Span, instrument: Instrument) -> Quantities:
-    return _horizontal_angle(span, Kind.DIRECTION, span.sight.sigma or span.sight.sigma_dir or instrument.direction)
-
-
-def _held_bearing(span: Span, _instrument: Instrument) -> Quantities:
-    return _horizontal_angle(span, Kind.AZIMUTH, 0.0)
-
-
-def _distance(span: Span, instrument: Instrument) -> Quantities:
-    if span.dimension == 1:
-        return []
-    nominal = instrument.distance_sigma(_needs_length(span, span.distance))
-    return [(_distance_kind(span), span.sight.sigma or span.sight.sigma_dist or nominal)]
-
-
-def _plumb(span: Span, instrument: Instrument) -> Quantities:
-    sigma = span.sight.sigma or instrument.plumb
-    return [] if span.dimension == 1 else [(Kind.DX, sigma), (Kind.DY, sigma)]
-
-
-_METHODS: dict[Method, Callable[[Span, Instrument], Quantities]] = {
-    Method.TOTAL_STATION: _total_station,
-    Method.LEVELLING: _levelling,
-    Method.TRIG_HEIGHT: _trig_height,
-    Method.GNSS: _gnss,
-    Method.GYRO: _gyro,
-    Method.DISTANCE: _distance,
-    Method.DIRECTION: _direction,
-    Method.PLUMB: _plumb,
-    Method.HELD_BEARING: _held_bearing,
-}

@@ -7,6 +7,9 @@ from enum import IntEnum
 
 MGON_PER_RADIAN = 200_000 / math.pi
 MGON_PER_ARCSECOND = 1 / 3.24
+RADIANS_PER_GON = math.pi / 200
+# In metres: the radius that coefficients of refraction refer to, and the earth's wherever no ellipsoid is known.
+EARTH_RADIUS = 6_380_000.0
 
 
 class AngleUnit(IntEnum):

@@ -1,8 +1,4 @@
-"""The linear equations of a network: a row for each quantity that was or could be measured.
-
-n repetitions give a quantity the variance σ²/n + f. The floor f is the centring of the target, and of both
-ends outside a setup. The instrument of a setup has one offset for all its sights: unknowns with a prior.
-"""
+"""The linear equations of a network: a row for each quantity that was or could be measured."""
 
 from __future__ import annotations
 
@@ -14,10 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from ..measuring.kinds import Kind, evaluate
-from ..measuring.methods import Span, quantities
+from ..measuring.methods import METHODS, Method, quantities, takes_sigma
+from ..measuring.rows import Quantities, Rows, along_walls, tilt_variances
+from ..measuring.spans import Span
 from ..messages import naming, tr
-from ..network import Method, Network
-from ..solver.frame import Frame, assemble, unit_rows
+from ..network import Network
+from ..solver.frame import Frame
 from ..solver.freedom import link_graph
 
 
@@ -27,6 +25,7 @@ class Origin(IntEnum):
     HELD = 2
     PRIOR = 3
     OFFSET = 4  # the prior of a setup's centring
+    CAUSE = 5  # the prior of a systematic error
 
 
 class Design:
@@ -35,6 +34,10 @@ class Design:
     `origin`; `sight` (index, or -1); `setup` (index into `setup_points`, or -1); `kinds`; `is_direction`;
     `variance` (σ² of one repetition); `floor`; `gradients` (with respect to the target, for rows of sights).
     The rows of sights come first. Setups measured earlier have rows, orientations and offsets of their own.
+
+    The systematic errors `causes` are the last columns, `cause_columns`, with the priors `cause_sigmas` in the last
+    rows. `effects` (rows × causes) is what one unit of each adds to a measurement. `floor` is `centring_floor` plus
+    the sum of `air_floors` (rows × causes), and `variance` includes `tilt_variance`. `through_rock` is by sight.
     """
 
     def __init__(self, network: Network) -> None:
@@ -44,7 +47,6 @@ class Design:
         self.ends = np.array([frame.index[sight.end] for sight in network.sights], int)
         self.vectors = np.nan_to_num(frame.coordinates[self.ends] - frame.coordinates[self.starts])
         self.measured = np.array([sight.measured for sight in network.sights], int)
-        self.centring = np.array([p.centring_errors(network.instrument) for p in network.points]) * frame.in_use
         self._list_quantities()
         self._linearise()
 
@@ -60,7 +62,7 @@ class Design:
         for number, (sight, (east, north, up)) in enumerate(zip(sights, self.vectors.tolist())):
             span = Span(sight, math.hypot(east, north), up, dimension)
             self.routes[number] = span.route
-            given = quantities(span, self.network.instrument)
+            given = quantities(sight, span, self.network.instrument)
             self.silent[number] = not given
             if sight.method is Method.HELD_BEARING:
                 origins = [Origin.HELD] if sight.max_reps != 0 else []
@@ -80,44 +82,61 @@ class Design:
         table = np.array(rows, float).reshape(-1, 4)
         self.sight, self.origin, self.setup = table[:, :3].T.astype(int)
         self.variance = table[:, 3]
-        self.setup_points = np.array([self.frame.index[start] for start, _, _ in setups], int)
 
     def _linearise(self) -> None:
-        frame = self.frame
-        start, end = self.starts[self.sight], self.ends[self.sight]
-        self.gradients = gradients = evaluate(self.kinds, self.vectors[self.sight])[1]
-        direction = np.array([kind is Kind.DIRECTION for kind in self.kinds], bool)
-        # Each setup has up to four unknowns: its offset in x, y and z, and its orientation.
-        wanted = np.zeros((len(self.setup_points) + 1, 4), bool)
-        wanted[:-1, :3] = self.centring[self.setup_points] > 0
-        wanted[self.setup[direction], 3] = True
-        self.width = frame.size + int(wanted.sum())
-        self.setup_columns = np.full(wanted.shape, -1)  # the last row serves sights outside a setup
-        self.setup_columns[wanted] = np.arange(frame.size, self.width)
-        columns = np.hstack([frame.columns[end], frame.columns[start], self.setup_columns[self.setup]])
-        observed = assemble(
-            columns, np.hstack([gradients, -gradients, -gradients, -1.0 * direction[:, None]]), self.width
+        network, count = self.network, len(self.kinds)
+        methods = [sight.method for sight in network.sights]
+        traits = [METHODS[method] for method in methods]
+        centred, polar, sighted = (
+            np.array([(t.centred, t.polar, t.occupied_ends == 1) for t in traits], bool).reshape(-1, 3).T
         )
+        listed = Quantities(
+            self.kinds,
+            start=self.starts[self.sight],
+            end=self.ends[self.sight],
+            back=np.full(count, -1),
+            setup=self.setup,
+            circle=self.setup,
+            centred=centred[self.sight],
+            unbiased=self.origin == Origin.HELD,
+            polar=polar[self.sight],
+            prism=np.zeros(count, int),
+        )
+        centring = np.array([point.centring_errors(network.instrument) for point in network.points])
+        self.rows = rows = Rows(self.frame, listed, centring, network.systematics)
+        self.frame, self.width, self.centring = rows.frame, rows.width, rows.centring
+        self.setup_points, self.setup_columns = rows.setup_points, rows.setup_columns
+        self.causes, self.cause_columns, self.cause_sigmas = rows.causes, rows.cause_columns, rows.cause_sigmas
 
-        centred = np.array([not s.method.heights_only for s in self.network.sights], bool)[self.sight]
-        ends = self.centring[end] ** 2 + self.centring[start] ** 2 * (self.setup < 0)[:, None]
-        floor = (gradients**2 * ends).sum(axis=1) * (centred & (self.origin != Origin.HELD))
+        sighted = sighted & self.measurable
+        deflections, self.through_rock = np.zeros(len(methods)), np.zeros(len(methods), bool)
+        deflections[sighted], self.through_rock[sighted] = along_walls(
+            network.systematics, self.frame, self.frame.coordinates, self.starts[sighted], self.ends[sighted]
+        )
+        vectors = self.vectors[self.sight]
+        self.gradients = gradients = evaluate(self.kinds, vectors)[1]
+        if self.frame.dimension == 1:  # a sight's length may be all that is known of it
+            lengths = np.array([sight.length or 0 for sight in network.sights])[self.sight]
+            vectors[:, 0] += lengths * ~vectors[:, :2].any(axis=1)
+        effects = rows.effects(vectors, deflections[self.sight])
+        no_backsight, air = np.zeros_like(gradients), rows.air_floors(effects)
+        self.equations = sparse.vstack([rows.equations(gradients, no_backsight, effects), rows.constraints], "csr")
 
-        priors, prior_sigmas = frame.prior_rows(self.width)
-        owner, axis = np.nonzero(wanted[:, :3])
-        offsets = unit_rows(self.setup_columns[owner, axis], self.width)
-        self.equations = sparse.vstack([observed, priors, offsets], "csr")
-        extra = len(prior_sigmas) + len(owner)
-        self.sight = np.concatenate([self.sight, np.full(extra, -1)])
-        self.origin = np.concatenate(
-            [self.origin, np.repeat([Origin.PRIOR, Origin.OFFSET], [len(prior_sigmas), len(owner)])]
+        priors, offsets, causes = rows.constraint_counts
+        extra = priors + offsets + causes
+        self.effects, self.air_floors = np.zeros((2, count + extra, len(self.causes)))
+        for column, cause in enumerate(self.causes):
+            self.effects[:count, column], self.air_floors[:count, column] = effects[cause], air.get(cause, 0)
+        self.centring_floor = np.pad(rows.centring_floors(gradients, no_backsight), (0, extra))
+        self.floor = self.centring_floor + self.air_floors.sum(axis=1)
+        self.tilt_variance = np.pad(tilt_variances(network.systematics, vectors) * rows.is_direction, (0, extra))
+        self.variance = np.append(self.variance, rows.constraint_sigmas**2) + self.tilt_variance
+        self.is_direction = np.pad(rows.is_direction, (0, extra))
+        self.sight = np.append(self.sight, np.full(extra, -1))
+        self.origin = np.append(
+            self.origin, np.repeat([Origin.PRIOR, Origin.OFFSET, Origin.CAUSE], rows.constraint_counts)
         )
-        self.setup = np.concatenate([self.setup, np.full(len(prior_sigmas), -1), owner])
-        self.variance = np.concatenate(
-            [self.variance, prior_sigmas**2, self.centring[self.setup_points[owner], axis] ** 2]
-        )
-        self.floor = np.concatenate([floor, np.zeros(extra)])
-        self.is_direction = np.concatenate([direction, np.zeros(extra, bool)])
+        self.setup = np.concatenate([self.setup, np.full(priors, -1), rows.offset_setups, np.full(causes, -1)])
 
     def counts(self, reps: np.ndarray) -> np.ndarray:
         """How often each row is measured under a plan; 1 for rows that are no measurement."""
@@ -129,6 +148,12 @@ class Design:
         counts = self.counts(reps)
         with np.errstate(divide="ignore"):
             return counts / (self.variance + counts * self.floor)
+
+    def ignorant_weights(self, reps: np.ndarray) -> np.ndarray:
+        """`weights` of an adjustment that knows of no systematic error. It has no `cause_columns` either."""
+        counts = self.counts(reps) * (self.origin != Origin.CAUSE)
+        with np.errstate(divide="ignore"):
+            return counts / (self.variance - self.tilt_variance + counts * self.centring_floor)
 
     def needs_check(self, reps: np.ndarray) -> np.ndarray:
         """The rows that are measured, but for a setup's only direction, which moves no coordinate."""
@@ -153,9 +178,22 @@ class Design:
                 tr("Sights {ids} say nothing in this dimension and get 0 repetitions. Check DIMENSION and method."),
             ),
             naming(
-                [s.name for s in network.sights if s.sigma and s.method is Method.TOTAL_STATION and dimension > 1],
+                [
+                    s.name
+                    for s in network.sights
+                    if s.sigma and s.method.in_setup and not takes_sigma(s.method, dimension)
+                ],
                 tr("Sight {ids}: sigma is ignored for a total station. Use sigma_dir, sigma_zen and sigma_dist."),
                 tr("Sights {ids}: sigma is ignored for a total station. Use sigma_dir, sigma_zen and sigma_dist."),
+            ),
+            naming(
+                [
+                    s.name
+                    for s, rock in zip(network.sights, self.through_rock)
+                    if rock and (s.max_reps != 0 or s.measured)
+                ],
+                tr("Sight {ids} passes through rock, and is never chosen. Check it against AREA."),
+                tr("Sights {ids} pass through rock, and are never chosen. Check them against AREA."),
             ),
             naming(
                 [sight.name for sight, count in drawn.items() if count > 1],

@@ -37,6 +37,7 @@ class Factor:
 
     Each row of `together` lists unknowns (or -1) whose joint covariance `invert` returns. With `find_rank`,
     unknowns that the equations leave free are added to `held`; the equations should then have unit length.
+    The last `common` unknowns may be in any equation, so they are eliminated last.
     """
 
     def __init__(
@@ -46,13 +47,15 @@ class Factor:
         together: np.ndarray | None = None,
         find_rank: bool = False,
         progress: Progress = SILENT,
+        common: int = 0,
     ) -> None:
         self.held = held.copy()
         self._progress = progress
         active = np.flatnonzero(~held)
         together = np.empty((0, 1), int) if together is None else together
         cliques = sparse.vstack([abs(equations), assemble(together, np.ones(together.shape), len(held))], "csr")
-        self._order = active[_elimination_order(cliques[:, active])]
+        local, dense = np.split(active, [np.searchsorted(active, len(held) - common)])
+        self._order = np.append(local[_elimination_order(cliques[:, local])], dense)
         place = np.full(len(held) + 1, -1)
         place[self._order] = np.arange(len(active))
         # A point's unknowns go together. Directions alone would part all heights from their positions, and the

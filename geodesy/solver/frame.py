@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +12,12 @@ from ..network import AXES, Point, Role
 
 
 class Frame:
-    """The unknown coordinates, in mm, are the first `size` columns; orientations and offsets follow."""
+    """The unknown coordinates, in mm, are the first `size` columns; orientations and offsets follow.
+
+    The last `common` columns belong to the whole network. They are dense, and have no part in its rank or datum.
+    """
+
+    common = 0
 
     def __init__(self, points: Sequence[Point], dimension: int) -> None:
         self.points = points
@@ -26,8 +32,15 @@ class Frame:
         self.columns = np.full((len(points), 3), -1)
         self.columns[self.unknown] = np.arange(self.size)
         self.judged = self.unknown.any(axis=1) & ~self.having(Role.STATION)
-        priors = np.array([(p.prior_xy, p.prior_xy, p.prior_z) for p in points], dtype=float)
+        priors = np.array(
+            [(p.prior_xy, p.prior_xy and (p.prior_y or p.prior_xy), p.prior_z) for p in points], dtype=float
+        )
         self.priors = np.where(self.unknown, np.nan_to_num(priors), 0.0)  # σ per axis; 0 for none
+
+    def with_common(self, count: int) -> Frame:
+        frame = copy(self)
+        frame.common = count
+        return frame
 
     def having(self, role: Role) -> np.ndarray:
         return np.array([point.role is role for point in self.points])

@@ -31,6 +31,10 @@ def find_freedom(
 ) -> Freedom:
     """The rank is a matter of geometry alone, so it is found without the weights."""
     held = np.zeros(equations.shape[1], bool) if held is None else held
+    if frame.common:
+        own = equations.shape[1] - frame.common
+        found = find_freedom(frame.with_common(0), equations[:, :own], held[:own], progress)
+        return Freedom(np.append(found.held, held[own:]), found.motions)
     lengths = row_lengths(equations[:, : frame.size])
     scaled = sparse.diags(1 / np.where(lengths > 0, lengths, np.inf)) @ equations if len(lengths) else equations
     # Orientations and offsets have units of their own: bring their columns, then all rows, to length 1.

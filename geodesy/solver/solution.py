@@ -10,6 +10,7 @@ from scipy import sparse
 from ..progress import SILENT, Progress
 from .datum import Datum
 from .factor import Factor
+from .frame import unit_rows
 from .freedom import Freedom, row_lengths
 
 # A held bearing is an equation this many times more precise than the best real one.
@@ -49,7 +50,7 @@ class Solution:
         self.undetermined = self.loose_motions.any(axis=2)
         self.rank = int((~freedom.held).sum())
         weighted = equations.multiply(np.sqrt(self.weights)[:, None]).tocsr()
-        self.factor = Factor(weighted, freedom.held, self.frame.columns, progress=progress)
+        self.factor = Factor(weighted, freedom.held, self.frame.columns, progress=progress, common=self.frame.common)
         self._gauge = datum.gauge(equations.shape[1])
 
     @cached_property
@@ -88,6 +89,13 @@ class Solution:
         motions = self.loose_motions[self.frame.unknown]
         free = np.abs(on_coordinates @ motions) > 1e-6 * (abs(on_coordinates) @ np.abs(motions))
         return np.where(free.any(axis=1), np.inf, variances)
+
+    def covariance(self, points: np.ndarray) -> np.ndarray:
+        """Of the x, y and z of these points, one after the other, in mm². NaN for what is not determined."""
+        functions = unit_rows(self.frame.columns[points].ravel(), self.equations.shape[1])
+        root = self.factor.forward(self.in_datum(functions))
+        root[:, self.undetermined[points].ravel()] = np.nan
+        return root.T @ root
 
     def step(self, misclosures: np.ndarray) -> np.ndarray:
         """The least-squares change of all unknowns for observed less computed values; not yet in the datum."""

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...geodesy import capacity
+from ...geodesy.measuring.systematics import Systematics
 from ...geodesy.messages import DatumError, InputError, UnreachableError, listed, tr
 from ...geodesy.network import Criterion, Network, Requirements
 from ...geodesy.planning.analysis import Analysis, describe
@@ -35,7 +36,7 @@ def balance(
     Raises `UnreachableError` if no design is found that meets the constraints.
     """
     requirements = replace(requirements, criterion=Criterion.COORDINATE, confidence=None)
-    model = _pose(replace(network, pairs=()), requirements, progress)
+    model = _pose(replace(network, pairs=(), systematics=Systematics()), requirements, progress)
     leeway, goal = Leeway(model, options), Goal(model)
     search = BalanceSearch(leeway, goal)
     _refuse_undetermined(model, search.candidates)
@@ -48,6 +49,8 @@ def balance(
     warnings = [*model.warnings, *leeway.warnings, *_check_afresh(after, options.constraints)]
     if network.pairs:
         warnings.append(tr("Balancing does not look at pairs. Plan for them afterwards, on the moved points."))
+    if network.systematics.present:
+        warnings.append(tr("Balancing leaves out systematic errors. Plan for them afterwards, on the moved points."))
     plan, remarks = whole_counts(after, options.constraints, warnings, progress.part(0.75, 1))
     start = Response(Layout(leeway, search.candidates), np.append(0 * shifts, np.ones(search.candidates.sum())))
     return Balance(

@@ -146,18 +146,15 @@ class Response:
         if not len(leeway.bounds):
             return moves, [], moves[:, 0]
         own = rows[rows < len(design.kinds)]  # the rows of sights come first
-        sights, setups = design.sight[own], design.setup[own]
-        moves[: len(own)] = leeway.incidence[sights]
-        slopes = gradient_slopes(design)[own]
-        start, end = design.starts[sights], design.ends[sights]
-        columns = np.hstack([design.frame.columns[end], design.frame.columns[start], design.setup_columns[setups, :3]])
+        moves[: len(own)] = leeway.incidence[design.sight[own]]
+        slopes = gradient_slopes(design).transpose(2, 0, 1)
         padding = ((0, len(rows) - len(own)), (0, 0))
+        columns = np.pad(design.rows.end_columns[own], padding)
         turned = [
-            assemble(np.pad(columns, padding), np.pad(np.hstack([slope, -slope, -slope]), padding), design.width)
-            for slope in slopes.transpose(2, 0, 1)
+            assemble(columns, np.pad(np.hstack([slope, -slope, -slope])[own], padding), design.width)
+            for slope in slopes
         ]
-        centring = design.centring[end] ** 2 + design.centring[start] ** 2 * (setups < 0)[:, None]
-        floor = 2 * np.einsum("rg,rga->ra", design.gradients[own] * centring, slopes)
+        floor = np.column_stack([design.rows.floor_slopes(design.gradients, slope)[own] for slope in slopes])
         variance = variance_slopes(design)[own] / design.counts(self._reps)[own, None] + floor
         rates = np.pad(variance, padding) * -(self._weights[:, None] ** 2)
         return moves, turned, np.einsum("ra,rat->rt", rates, moves)

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...geodesy.measuring.kinds import Kind
-from ...geodesy.measuring.methods import SAME_PLACE, Span, quantities
+from ...geodesy.measuring.methods import quantities
+from ...geodesy.measuring.spans import SAME_PLACE, Span
 from ...geodesy.measuring.units import MGON_PER_RADIAN
 from ...geodesy.network import Sight
 from ...geodesy.planning.design import Design
@@ -100,7 +101,7 @@ def variance_slopes(design: Design) -> np.ndarray:
         for length in (level + step, level - step):
             drawn = stretched(sight, level, length)
             span = Span(replace(sight, drawn_length=drawn) if drawn else sight, length, up, design.frame.dimension)
-            variances.append([sigma**2 for _, sigma in quantities(span, instrument)])
+            variances.append([sigma**2 for _, sigma in quantities(sight, span, instrument)])
         change = [(longer - shorter) / (2 * step * level) for longer, shorter in zip(*variances)]
         # Repetitions that were measured earlier have the same quantities again.
         slopes[first:last] = [(rate * east, rate * north) for rate in change] * ((last - first) // len(change))

@@ -43,6 +43,9 @@ def quantities(sight, vector, instrument, dimension):
     method = sight.method.value
     if method == "total_station" and dimension == 1:
         return [("dz", trigonometric(1), False)]
+    if method == "total_station" and dimension == 2:
+        along = (instrument.distance + instrument.distance_ppm * slope / 1000) * level / slope
+        distance = ("level", math.hypot(along, instrument.zenith / RHO * vector[2] * 1000), False)
     listed = {
         "total_station": lambda: [
             ("bearing", instrument.direction, True),
@@ -63,6 +66,19 @@ def quantities(sight, vector, instrument, dimension):
     }[method]()
     kept = {1: {"dz"}, 2: {"bearing", "level", "dx", "dy"}, 3: set(FORMULAS)}[dimension]
     return [(formula, sight.sigma or sigma, turns) for formula, sigma, turns in listed if formula in kept]
+
+
+def systematic_errors(network, sight, formula, vector, quantity):
+    """What one σ of each cause, but for the walls, adds to a quantity."""
+    given, level = network.systematics, math.hypot(*vector[:2])
+    if formula in ("slope", "level"):
+        return {"additive": given.additive, "scale": given.scale * 1e-6 * FORMULAS[formula](vector)}
+    if sight.method.value == "gyro":
+        return {"gyro": given.gyro_constant}
+    if sight.method.value == "total_station" and formula in ("zenith", "dz"):
+        bent = -given.refraction * level / (2 * 6_380_000) * (RHO if formula == "zenith" else -1000 * level)
+        return {"refraction": bent, (*quantity, "air"): bent / 2}
+    return {}
 
 
 class Oracle:
@@ -109,7 +125,10 @@ class Oracle:
                         given = point.centring_z if axis == "z" else point.centring
                         usual = instrument.centring_z if axis == "z" else instrument.centring
                         centring[error] = slope * (usual if given is None else given)
+            if sigma:
+                centring.update(systematic_errors(self.network, sight, formula, vector, (number, earlier, index)))
             if turns:
+                sigma = math.hypot(sigma, self.network.systematics.tilt * vector[2] / math.hypot(*vector[:2]))
                 self.columns.setdefault(setup, len(self.columns))
                 coefficients[setup] = -1
             self.rows.append((number, earlier, coefficients, sigma, centring, setup if turns else None))
