@@ -27,7 +27,21 @@ FIELDS = (
 )
 _ATTRIBUTES = {"from": "start", "to": "end"}
 # Fields that hold no measurement, so that nobody needs a warning about them.
-_BOOKKEEPING = ("fid", "ogc_fid", "wkt", "id", "set", "date", "time", "note", "remark", "comment", "code")
+_BOOKKEEPING = (
+    "fid",
+    "ogc_fid",
+    "wkt",
+    "id",
+    "set",
+    "epoch",
+    "line",
+    "date",
+    "time",
+    "note",
+    "remark",
+    "comment",
+    "code",
+)
 # Those that adjustnetwork adds, when its residuals go back in.
 _OF_RESIDUALS = ("row", "kind", "residual", "redundancy", "normalized", "outlier", "rank")
 

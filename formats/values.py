@@ -150,6 +150,12 @@ def angle(cell: object, angle_unit: AngleUnit) -> float | None:
     return value / 0.9 if angle_unit.in_degrees and value is not None else value
 
 
+def bearing(cell: object) -> float | None:
+    """In degrees, whatever the angle unit."""
+    in_parts = sexagesimal(cell) if isinstance(cell, str) else None
+    return number(cell) if in_parts is None else in_parts
+
+
 def sexagesimal(written: str) -> float | None:
     """Decimal degrees from degrees, minutes and seconds; None if the text has another form."""
     cleaned = (text(written) or "").replace("−", "-")

@@ -50,6 +50,7 @@ class LineReader:
         self._table, self._points, self._notes, self._snap = table, points, notes, snap
         self.from_fields = [*table.candidates(from_field), *table.candidates(None, "from")]
         self.to_fields = [*table.candidates(to_field), *table.candidates(None, "to")]
+        table.restore_spelling(*self.from_fields, *self.to_fields)
         if table.rows and not table.spatial and not (self.from_fields and self.to_fields):
             message = tr(
                 "{layer} has neither lines nor the fields from and to. Its fields are: {fields}. "

@@ -11,6 +11,7 @@ from typing import Any
 from ..formats import values
 from ..geodesy.messages import InputError, listed, tr
 from .notes import Notes
+from .table import Numeral
 
 _NUMERAL = re.compile(r"[0-9]+(\.[0-9]+)?")
 _WHOLE = re.compile(r"([0-9]+)[.,]0+")
@@ -28,7 +29,7 @@ class Names:
         for cell in cells:
             name = values.point_id(cell) or ""
             self._known.add(name)
-            if not isinstance(cell, str):
+            if not isinstance(cell, str) or isinstance(cell, Numeral):
                 self._numbers.add(name)
             if _NUMERAL.fullmatch(name):
                 self._by_value[Decimal(name)].add(name)
@@ -41,7 +42,9 @@ class Names:
         if name is None:
             return None
         alike = self._by_value.get(Decimal(name), set()) if _NUMERAL.fullmatch(name) else set()
-        if not isinstance(cell, str):
+        if isinstance(cell, str) and name in alike and len(alike) > 1:
+            return name
+        if not isinstance(cell, str) or (isinstance(cell, Numeral) and name not in self._known):
             if len(alike) > 1:
                 message = tr("The number {name} is ambiguous: it could be point {ids}. Make this a text field.")
                 raise InputError(message.format(name=name, ids=listed(sorted(alike))), alike)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,9 @@ from qgis.core import QgsFeature, QgsFeatureSource
 
 from ..formats import values
 from ..formats.encoding import decode, read_bytes
-from ..formats.observation_table import FIELDS, TEXTS, RowReader, cells_of, text_table
+from ..formats.observation_table import FIELDS, TEXTS, RowReader, cells_of, missing_ends, text_table
 from ..geodesy.adjustment import Observation
+from ..geodesy.adjustment.diagnosis.notation import LengthUnit, Notation
 from ..geodesy.capacity import MAX_OBSERVATIONS
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
@@ -23,6 +24,7 @@ from .notes import Notes
 from .output import OutputLayer
 from .points import PointLayer
 from .table import Row, Table
+from .text_tables import LayerFile, Storage, as_written
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,15 @@ class ObservationLayer:
     table: Table
     rows: list[Row]
     observations: list[Observation]
+    notation: Notation = field(default_factory=Notation)
+
+    def epochs(self) -> list[Any]:
+        """The cell `epoch` of each observation, as the layer has it: text, a number or a date. A blank repeats."""
+        found: list[Any] = []
+        for row in self.rows:
+            cell = row.cell("epoch")
+            found.append(found[-1] if found and values.text(cell) is None else cell)
+        return found
 
 
 class TextTable(Table):
@@ -64,10 +75,30 @@ def table_in_layer(source: QgsFeatureSource, progress: Progress) -> Table:
     return Table(source, tr("observations"), MAX_OBSERVATIONS, ("from", "to"), progress)
 
 
+def table_behind(
+    file: LayerFile | None, source: QgsFeatureSource | None, encoding: str | None, notes: Notes, progress: Progress
+) -> Table:
+    """The observations as their file has them, or else as QGIS shows them. `source` is None if it cannot."""
+    if file and file.whole and file.storage is not Storage.WORKBOOK:
+        table = table_in_file(file.path, encoding or file.encoding, notes, progress)
+        if table is not None:
+            return table
+    else:
+        source = as_written(file, source, FIELDS, tr("observations"), MAX_OBSERVATIONS, notes)
+    if source is None:
+        raise missing_ends()
+    return table_in_layer(source, progress)
+
+
 def read_observations(
-    table: Table, points: PointLayer, angle_unit: AngleUnit, notes: Notes, progress: Progress
+    table: Table,
+    points: PointLayer,
+    angle_unit: AngleUnit,
+    notes: Notes,
+    progress: Progress,
+    length_unit: LengthUnit = LengthUnit.METRES,
 ) -> ObservationLayer:
-    reader = RowReader([field.name() for field in table.fields], angle_unit, points.names.resolve)
+    reader = RowReader([column.name() for column in table.fields], angle_unit, points.names.resolve)
     for warning in reader.warnings:
         notes.warn(warning)
     rows, observations = [], []
@@ -77,7 +108,7 @@ def read_observations(
         if observation:
             rows.append(row)
             observations.append(observation)
-    found = ObservationLayer(table, rows, observations)
+    found = ObservationLayer(table, rows, observations, Notation(angle_unit, length_unit, points.grid.height_unit))
     return _from_residuals(found, notes) if all(map(table.has, ("row", "kind", "residual"))) else found
 
 

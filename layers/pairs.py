@@ -40,14 +40,9 @@ def _pair(line: Line) -> Pair:
     row = line.row
     row.name = tr("Pair {name}").format(name=Pair(line.start, line.end).name)
     lateral, along, vertical = (row.get(field, values.positive) for field in ("lateral", "along", "vertical"))
-    bearing = row.get("bearing", _degrees)
+    bearing = row.get("bearing", values.bearing)
     if bearing is None and line.path is not None:
         east, north = line.path[-1] - line.path[0]
         if math.hypot(east, north) >= SAME_PLACE:
             bearing = math.degrees(math.atan2(east, north)) % 360
     return Pair(line.start, line.end, lateral, along, vertical, bearing)
-
-
-def _degrees(cell: object) -> float | None:
-    in_parts = values.sexagesimal(cell) if isinstance(cell, str) else None
-    return values.number(cell) if in_parts is None else in_parts

@@ -56,7 +56,9 @@ def read_points(
 ) -> PointLayer:
     """A feature without geometry becomes a point without x and y."""
     table = Table(source, tr("points"), MAX_POINTS, ID_FIELDS, progress)
-    id_cells = _id_cells(table, table.candidates(id_field, *ID_FIELDS), notes)
+    id_fields = table.candidates(id_field, *ID_FIELDS)
+    table.restore_spelling(*id_fields)
+    id_cells = _id_cells(table, id_fields, notes)
     z_fields = table.candidates(z_field, *Z_FIELDS)
     columns = None if table.spatial else next((pair for pair in COORDINATE_FIELDS if all(map(table.has, pair))), None)
     if columns:
@@ -127,4 +129,5 @@ def _point(row: Row, name: str, x: float | None, y: float | None, z: float | Non
         centring=row.get("centring", values.not_negative),
         centring_z=row.get("centring_z", values.not_negative),
         setup_cost=row.get("setup_cost", values.not_negative),
+        move_dir=row.get("move_dir", values.bearing),
     )

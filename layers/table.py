@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection
 from itertools import islice
 from typing import Any, TypeVar
@@ -30,6 +31,11 @@ Value = TypeVar("Value")
 # How far down a table's header may stand, below a title and empty rows.
 HEADER_ROWS = 10
 _SELECTION = "sightplan_selection"
+_SPELLINGS = "sightplan_spellings"
+
+
+class Numeral(str):
+    """A name as its file spells it, which the layer shows as a number."""
 
 
 class Row:
@@ -150,6 +156,18 @@ class Table:
             message = tr("{layer} has letters that cannot be read. Set its encoding under Layer Properties, Source.")
             notes.warn(message.format(layer=self.name))
 
+    def restore_spelling(self, *fields: str) -> None:
+        """Make text of these fields, where QGIS took names such as 001 and 2.10 for numbers."""
+        for index in {index for index in map(self.index, fields) if index is not None}:
+            name = self.fields[index].name()
+            spelt = getattr(self.source, _SPELLINGS, {}).get(name, {})
+            if all(re.fullmatch(r"[1-9]\d*([.,]0+)?|0", cell) for cell in spelt.values()):
+                continue
+            self.fields[index] = make_field(name, str)
+            for row in self.rows:
+                cell = spelt.get(row.id) or values.text(row.cells[index])
+                row.cells[index] = cell and Numeral(cell)
+
     def field_names(self) -> str:
         return ", ".join(field.name()[:40] for field in self.fields[:20]) or tr("none")
 
@@ -157,6 +175,12 @@ class Table:
 def as_selection(source: QgsFeatureSource) -> QgsFeatureSource:
     """Mark a source of selected features. QGIS gives them in no fixed order, and a run must repeat exactly."""
     setattr(source, _SELECTION, True)
+    return source
+
+
+def with_spellings(source: QgsFeatureSource, spellings: dict[str, dict[int, str]]) -> QgsFeatureSource:
+    """Attach how a file spells the source's numbers, by field and feature id, for `Table.restore_spelling`."""
+    setattr(source, _SPELLINGS, spellings)
     return source
 
 

@@ -1,56 +1,196 @@
-"""Reads a CSV layer from its file, since GDAL misreads code pages and a title above the header."""
+"""Reads a layer as its file has it. QGIS misreads code pages, titles and later sheets, and turns 007 into 7.
+
+`file_behind` asks a project's layer, and belongs in the main thread. `as_written` touches no such layer.
+"""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsGeometry, QgsProviderRegistry, QgsVectorLayer, QgsWkbTypes
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDataProvider,
+    QgsFeatureSource,
+    QgsGeometry,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
-from ..formats import delimited
+from ..formats import delimited, values
 from ..formats.encoding import decode, read_bytes
 from ..formats.headed_table import rows_below
 from ..geodesy.messages import InputError, tr
 from .notes import Notes
 from .output import OutputLayer
+from .table import HEADER_ROWS, with_spellings
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".psv")
+_WORKBOOKS = ("XLSX", "XLS", "ODS")
+
+
+class Storage(Enum):
+    TEXT = auto()  # a text file that is given by its name, or opened by GDAL
+    DELIMITED = auto()  # one from the dialog "Add Delimited Text Layer"
+    WORKBOOK = auto()
+
+
+@dataclass(frozen=True)
+class LayerFile:
+    """Plain facts, which any thread may use."""
+
+    path: Path
+    name: str
+    storage: Storage = Storage.TEXT
+    uri: str = ""
+    crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
+    encoding: str | None = None
+    spatial: bool = False
+    whole: bool = True  # no selection, filter, join or virtual field makes the layer differ from its file
+
+
+def named_file(value: Any) -> LayerFile | None:
+    """A parameter's value that is the name of a text file, which QGIS may be unable to open."""
+    try:
+        is_text = isinstance(value, str) and value.lower().endswith(TEXT_SUFFIXES) and Path(value).is_file()
+    except OSError:  # a layer's address may be too long for a file's name
+        return None
+    return LayerFile(Path(value), Path(value).stem) if is_text else None
+
+
+def file_behind(layer: QgsVectorLayer, in_part: bool = False) -> LayerFile | None:
+    """None unless the layer is a text file or a workbook. `in_part`: only some of its features are to be used."""
+    provider, uri = layer.providerType(), layer.source()
+    if provider not in ("ogr", "delimitedtext") or layer.isModified() or "|option:" in uri:
+        return None
+    path = Path(QgsProviderRegistry.instance().decodeUri(provider, uri).get("path") or "")
+    if provider == "delimitedtext":
+        storage, encoding = Storage.DELIMITED, QUrlQuery(QUrl(uri)).queryItemValue("encoding")
+    elif layer.storageType() == "CSV":
+        storage, encoding = Storage.TEXT, layer.dataProvider().encoding()
+    elif layer.storageType() in _WORKBOOKS:
+        storage, encoding = Storage.WORKBOOK, ""
+    else:
+        return None
+    if not path.is_file():
+        return None
+    whole = not (in_part or layer.subsetString()) and layer.fields().count() == layer.dataProvider().fields().count()
+    stated = None if encoding.lower() in ("", "system", "utf-8") else encoding
+    crs = QgsCoordinateReferenceSystem(layer.crs())
+    return LayerFile(path, layer.name(), storage, uri, crs, stated, layer.isSpatial(), whole)
+
+
+def as_written(
+    file: LayerFile | None, source: QgsFeatureSource | None, known: Collection[str], what: str, limit: int, notes: Notes
+) -> QgsFeatureSource | None:
+    """What to read in place of `source`, which is None if QGIS cannot open the file. It may be `source` itself.
+
+    `known` are the column names by which the header is found, and `what` is a translated plural for `limit`.
+    """
+    if file is None:
+        return source
+    wanted = {"wkt", *map(delimited.column_name, known)}
+    if file.storage is Storage.DELIMITED and source is not None:
+        return with_spellings(source, _spellings(file, source, limit))
+    better = None
+    if file.whole and file.storage is Storage.WORKBOOK:
+        better = _best_sheet(file, wanted, notes)
+    elif file.whole and not file.path.with_suffix(".csvt").exists():  # with that file, the layer is more than its text
+        better = _from_text(file, wanted, what, limit, notes)
+    return source if better is None else better
 
 
 def reread(layer: QgsVectorLayer, known: Collection[str], what: str, limit: int, notes: Notes) -> QgsVectorLayer | None:
-    """None unless this is a plain CSV file with a row that holds two of the `known` column names."""
-    if layer.providerType() != "ogr" or layer.storageType() != "CSV" or layer.subsetString() or layer.isModified():
+    file = file_behind(layer)
+    return as_written(file, None, known, what, limit, notes) if file and file.storage is Storage.TEXT else None
+
+
+def _opened(uri: str, name: str, provider: str) -> QgsVectorLayer:
+    options = QgsVectorLayer.LayerOptions(False)
+    options.skipCrsValidation = True
+    return QgsVectorLayer(uri, name, provider, options)
+
+
+def _spellings(file: LayerFile, source: QgsFeatureSource, limit: int) -> dict[str, dict[int, str]]:
+    """For each field of numbers, its cells as the file spells them, by feature id."""
+    url = QUrl.fromEncoded(file.uri.encode())
+    query = QUrlQuery(url)
+    for key in ("detectTypes", "field", "subset", "watchFile", "spatialIndex"):
+        query.removeAllQueryItems(key)
+    query.addQueryItem("detectTypes", "no")
+    url.setQuery(query)
+    texts = _opened(bytes(url.toEncoded()).decode(), file.name, "delimitedtext")
+    numeric = {field.name() for field in source.fields() if field.isNumeric()}
+    columns = {index: field.name() for index, field in enumerate(texts.fields()) if field.name() in numeric}
+    found: dict[str, dict[int, str]] = {name: {} for name in columns.values()}
+    for feature in islice(texts.getFeatures(), limit if columns else 0):
+        cells = feature.attributes()
+        for index, name in columns.items():
+            if isinstance(cells[index], str) and cells[index].strip():
+                found[name][feature.id()] = cells[index].strip()
+    return found
+
+
+def _best_sheet(file: LayerFile, wanted: set[str], notes: Notes) -> QgsVectorLayer | None:
+    """The sheet with the best header, unless the user chose one. None if that is the first."""
+    if re.search(r"\|layer(name|id)=", file.uri):
         return None
-    path = Path(QgsProviderRegistry.instance().decodeUri("ogr", layer.source())["path"])
-    # With a .csvt file, options, joins or virtual fields, the layer is more than its file.
-    if not path.is_file() or path.with_suffix(".csvt").exists() or "|option:" in layer.source():
+    book = _opened(file.uri, file.name, "ogr")
+    names = [entry.split(QgsDataProvider.sublayerSeparator())[1] for entry in book.dataProvider().subLayers()]
+    sheets = [_opened(f"{file.path}|layername={name}", name, "ogr") for name in names]
+
+    def score(sheet: QgsVectorLayer) -> int:
+        lines = [sheet.fields().names(), *(row.attributes() for row in islice(sheet.getFeatures(), HEADER_ROWS))]
+        return max(
+            len(wanted.intersection(delimited.column_name(cell) for cell in line if isinstance(cell, str)))
+            for line in lines
+        )
+
+    scores = [score(sheet) for sheet in sheets]
+    if len(sheets) < 2 or max(scores) < 2:
         return None
-    if layer.fields().count() != layer.dataProvider().fields().count():
-        return None
-    chosen = layer.dataProvider().encoding()
-    text, guessed = decode(read_bytes(path), None if chosen.lower() in ("", "system", "utf-8") else chosen)
-    wanted = set(map(delimited.column_name, known))
-    headers = [
-        (len(wanted.intersection(map(delimited.column_name, row.cells))), -row.line, row, separator)
-        for separator in delimited.SEPARATORS
-        for row in delimited.sample(text, separator)[:20]
-    ]
-    best = max(headers, key=lambda found: found[:2], default=None)
-    if best is None or best[0] < 2:
-        return None
-    if layer.isSpatial() and "wkt" not in map(delimited.column_name, best[2].cells):
-        return None  # GDAL found the geometry in some other way
-    if guessed:
-        message = tr("{name} is not in UTF-8, and its code page was guessed. Check the names that have accents.")
-        notes.warn(message.format(name=path.name))
+    best = scores.index(max(scores))
+    message = tr("{file}: the sheet “{sheet}” is read. For another one, add it to the project and choose it.")
+    say = notes.warn if scores.count(max(scores)) > 1 else notes.info
+    say(message.format(file=file.path.name, sheet=names[best]))
+    sheets[best].setCrs(file.crs)
+    return sheets[best] if best else None
+
+
+def _from_text(file: LayerFile, wanted: set[str], what: str, limit: int, notes: Notes) -> QgsVectorLayer | None:
+    """None unless a row holds two of the `wanted` column names."""
+    name = file.path.name
     try:
+        text, guessed = decode(read_bytes(file.path), file.encoding)
+        headers = [
+            (len(wanted.intersection(map(delimited.column_name, row.cells))), -row.line, row, separator)
+            for separator in delimited.SEPARATORS
+            for row in delimited.sample(text, separator)[:20]
+        ]
+        best = max(headers, key=lambda found: found[:2], default=None)
+        if best is None or best[0] < 2:
+            return None
+        if file.spatial and "wkt" not in map(values.word, best[2].cells):
+            return None  # GDAL found the geometry in some other way
+        if guessed:
+            message = tr("{name} is not in UTF-8, and its code page was guessed. Check the names that have accents.")
+            notes.warn(message.format(name=name))
         table = rows_below(text, best[3], best[2], what, limit)
         for warning in table.warnings:
-            notes.warn(f"{path.name}: {warning}")
-        return _as_layer(layer, table.header, table.rows)
+            notes.warn(f"{name}: {warning}")
+        return _as_layer(file, table.header, table.rows)
     except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
+        raise InputError(f"{name}: {error}") from None
 
 
-def _as_layer(original: QgsVectorLayer, header: list[str], records: list[delimited.Row]) -> QgsVectorLayer:
+def _as_layer(file: LayerFile, header: list[str], records: list[delimited.Row]) -> QgsVectorLayer:
     names: list[str] = []
     for number, name in enumerate(header, 1):
         names.append(name if name and name not in names else f"field_{number}")
@@ -61,7 +201,7 @@ def _as_layer(original: QgsVectorLayer, header: list[str], records: list[delimit
         if shape in row and geometry.isNull():
             raise InputError(tr("{place}: the geometry is not valid WKT. Correct it.").format(place=record.place))
     kind = next((geometry.wkbType() for geometry in geometries if not geometry.isNull()), QgsWkbTypes.Type.NoGeometry)
-    output = OutputLayer(dict.fromkeys(names, str), kind, original.crs())
+    output = OutputLayer(dict.fromkeys(names, str), kind, file.crs)
     for row, geometry in zip(rows, geometries):
         output.add(geometry, row)
-    return output.memory_layer(original.name())
+    return output.memory_layer(file.name)

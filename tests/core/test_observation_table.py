@@ -47,9 +47,9 @@ def test_degrees_and_arc_seconds():
         (None, 3.24, None),
         (50, None, pytest.approx(2)),
     ]
-    written = [list(cells_of(row, True).values()) for row in rows]
+    written = [list(cells_of(row, AngleUnit.DEGREES).values()) for row in rows]
     assert written[0][FIELDS.index("sigma")] == pytest.approx(3.24)
-    assert RowReader(FIELDS, True).read("", written[2]).direction == pytest.approx(50)
+    assert RowReader(FIELDS, AngleUnit.DEGREES).read("", written[2]).direction == pytest.approx(50)
 
 
 @pytest.mark.parametrize("cell", ["4 0.5 0 9 0 1", "4 0,5 0 9 0 1", "4, 0.5, 0, 9, 0, 1", "4,0.5,0,9,0,1"])

@@ -13,6 +13,7 @@ from sightplan.formats.observation_table import read_observation_file
 from sightplan.formats.point_list import Axes, read_point_list
 from sightplan.geodesy.adjustment import AdjustmentOptions, Survey, adjust
 from sightplan.geodesy.adjustment.candidates import measured_sights, placed_points
+from sightplan.geodesy.measuring.units import AngleUnit
 from sightplan.geodesy.messages import SightplanError
 from sightplan.geodesy.network import Point
 from sightplan.report.adjustment import adjustment_report
@@ -99,7 +100,7 @@ def adjusted(generator, survey):
 
 def as_observations(generator, data):
     points = [Point("007", 1000.25, 2000.5, 101.125, "fixed"), Point("7", 1210.75, 2015.25, 104.5, "fixed")]
-    observations, _ = read_observation_file(data, generator.random() < 0.1)
+    observations, _ = read_observation_file(data, AngleUnit(generator.random() < 0.1))
     adjusted(generator, Survey([*points, Point("Müller"), Point("B 12"), Point("12")], observations))
 
 
