@@ -5,7 +5,7 @@ PYTEST_ARGS ?= -n 2
 VENV := .venv/bin/python
 INSTALL := tools/install-packages.sh
 RUNTIME := qgis qgis-providers python3-qgis python3-scipy python3-shapely libopenblas0-pthread fonts-dejavu-core
-TESTING := python3-venv git xvfb xauth poppler-utils 'chromium?'
+TESTING := python3-venv git xvfb xauth openbox xdotool imagemagick poppler-utils 'chromium?'
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo --preserve-env=SIGHTPLAN_REFERENCE,SIGHTPLAN_CHROOT,SIGHTPLAN_MIRROR)
 
 .PHONY: help demo test test-latest lint style types imports security package bench docs pictures translations runtime development

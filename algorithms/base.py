@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, ClassVar
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
 from ..geodesy.messages import Cancelled, SightplanError, tr
+from ..layers.origin import LayerOrigin
 from .destinations import check_destinations
 from .groups import group_of, icon_path
 from .job import Job
@@ -19,6 +22,8 @@ class SightplanAlgorithm(QgsProcessingAlgorithm):
     """A subclass sets `ID`, and has `displayName`, `shortHelpString`, `define` and `compute`."""
 
     ID: ClassVar[str]
+
+    origins: Mapping[str, LayerOrigin] = MappingProxyType({})
 
     def define(self) -> list[Any]:
         """The definitions of the parameters and of the number outputs, in the order of the dialog."""
@@ -63,6 +68,14 @@ class SightplanAlgorithm(QgsProcessingAlgorithm):
             if message:
                 return False, message
         return super().checkParameterValues(parameters, context)
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        """The one place where layers may be asked anything, since the rest runs in a worker thread."""
+        job = Job(self, parameters, context, feedback)
+        names = [d.name() for d in self.parameterDefinitions() if d.type() in ("source", "vector", "raster")]
+        layers = {name: job.layer(name) for name in names if job.wants(name)}
+        self.origins = {name: LayerOrigin.of(layer) for name, layer in layers.items() if layer is not None}
+        return True
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         job = Job(self, parameters, context, feedback)

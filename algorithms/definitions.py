@@ -17,6 +17,7 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
 )
 
 from ..geodesy.messages import tr
@@ -74,6 +75,10 @@ def choice(
 
 def flag(name: str, title: str, help_text: str, default: bool = False, advanced: bool = False) -> Any:
     return described(QgsProcessingParameterBoolean(name, title, default), help_text, advanced)
+
+
+def text(name: str, title: str, help_text: str) -> Any:
+    return described(QgsProcessingParameterString(name, title, optional=True), help_text, advanced=True)
 
 
 def field(name: str, title: str, help_text: str, layer: str) -> Any:

@@ -13,7 +13,6 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterFile,
-    QgsProviderRegistry,
 )
 
 from ..geodesy.messages import InputError, tr
@@ -107,10 +106,5 @@ def _input_place(job: Job, definition: Any) -> Place | None:
         return None
     if isinstance(definition, QgsProcessingParameterFile):
         return Place(job.file(name))
-    if definition.type() not in ("source", "vector", "raster"):
-        return None
-    layer = job.layer(name)
-    if layer is None:
-        return None
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    return Place(Path(parts["path"]), parts.get("layerName") or None) if parts.get("path") else None
+    origin = job.origin(name)
+    return Place(origin.path, origin.table) if origin and origin.path else None

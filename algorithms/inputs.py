@@ -5,25 +5,30 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain
+from typing import Any
 
 from qgis.core import QgsFeatureSource, QgsProcessingFeatureSourceDefinition
 
 from ..geodesy.capacity import MAX_PAIRS, MAX_POINTS, MAX_SIGHTS
 from ..geodesy.measuring.instrument import PRESETS, Instrument
+from ..geodesy.measuring.systematics import Systematics
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
-from ..geodesy.network import CostModel, Criterion, Method, Network, Requirements
-from ..geodesy.validation import check_instrument, check_not_negative
+from ..geodesy.network import CostModel, Criterion, LimitKind, Method, Network, Requirements
+from ..geodesy.validation import check_instrument, check_not_negative, check_systematics
 from ..layers.network import NetworkLayers
 from ..layers.pairs import read_pairs
 from ..layers.points import COORDINATE_FIELDS, ID_FIELDS, Z_FIELDS, PointLayer, read_points
 from ..layers.sights import read_sights
 from ..layers.text_tables import reread
+from ..layers.walls import read_walls
 from ..optimizer.plan import Effort, Options, Strategy
+from ..report.title_block import TitleBlock
 from .job import Job
-from .parameters import CENTRING, SIGMAS, SNAP
+from .parameters import CENTRING, SIGMAS
+from .systematic_parameters import SYSTEMATIC_SIGMAS
 
-ANGULAR = ("SIGMA_DIRECTION", "SIGMA_ZENITH", "SIGMA_GYRO")
+ANGULAR = ("SIGMA_DIRECTION", "SIGMA_ZENITH", "SIGMA_GYRO", "SIGMA_GYRO_CONSTANT", "SIGMA_TILT")
 
 
 def angle_unit(job: Job) -> AngleUnit:
@@ -34,17 +39,34 @@ def method(job: Job) -> Method:
     return list(Method)[job.choice("METHOD")]
 
 
-def instrument(job: Job) -> Instrument:
-    """The preset with the values that override it. Angular σ come back in mgon."""
+def _sigmas(job: Job, names: Iterable[str]) -> dict[str, Any]:
+    """Those that are given, by their names in the core. Angular σ come back in mgon."""
     given = {}
-    for name in (*SIGMAS, *CENTRING):
+    for name in names:
         value = job.number(name)
         if value is not None:
             unit = angle_unit(job).sigma_in_mgon if name in ANGULAR else 1
             given[name.removeprefix("SIGMA_").lower()] = value * unit
-    chosen = replace(list(PRESETS.values())[job.choice("INSTRUMENT")], **given)
+    return given
+
+
+def instrument(job: Job) -> Instrument:
+    """The preset with the values that override it."""
+    chosen = replace(list(PRESETS.values())[job.choice("INSTRUMENT")], **_sigmas(job, (*SIGMAS, *CENTRING)))
     check_instrument(chosen)
     return chosen
+
+
+def systematics(job: Job, point_layer: PointLayer) -> Systematics:
+    errors = Systematics(**_sigmas(job, SYSTEMATIC_SIGMAS), wall_layer=job.real("WALL_LAYER"))
+    if errors.present and (area := job.optional_source("AREA")) is not None:
+        errors = replace(errors, walls=read_walls(area, point_layer, job.notes, job.progress))
+    check_systematics(errors)
+    return errors
+
+
+def heading(job: Job) -> TitleBlock:
+    return TitleBlock(job.text("JOB"), job.text("AUTHOR"))
 
 
 def requirements(job: Job) -> Requirements:
@@ -53,9 +75,11 @@ def requirements(job: Job) -> Requirements:
         criterion=Criterion(job.choice("CRITERION")),
         confidence=job.number("CONFIDENCE"),
         min_redundancy=job.real("MIN_REDUNDANCY"),
-        max_reps=job.integer("MAX_REPS") if job.has("MAX_REPS") else Requirements().max_reps,
+        max_reps=job.integer("MAX_REPS"),
         cost_model=CostModel(job.choice("COST_MODEL")),
         setup_cost=job.real("SETUP_COST"),
+        limit_kind=LimitKind(job.choice("LIMIT_KIND")),
+        power=job.real("POWER"),
     )
 
 
@@ -86,7 +110,7 @@ def points(job: Job) -> PointLayer:
 
 def network(job: Job) -> NetworkLayers:
     """From POINTS, SIGHTS, PAIRS, the instrument and whatever else says how to read them."""
-    snap = job.real("SNAP") if job.has("SNAP") else SNAP
+    snap = job.real("SNAP")
     check_not_negative(tr("Parameters"), "SNAP", snap)
     chosen = instrument(job)
     point_layer = points(job)
@@ -99,4 +123,4 @@ def network(job: Job) -> NetworkLayers:
     if job.value("PAIRS") is not None:
         pairs = read_pairs(_source(job, "PAIRS", ("from", "to"), tr("pairs"), MAX_PAIRS), point_layer, job.notes, snap)
     whole = Network(point_layer.points, sights.sights, pairs.pairs if pairs else (), chosen, job.choice("DIMENSION"))
-    return NetworkLayers(whole, point_layer, sights, pairs)
+    return NetworkLayers(replace(whole, systematics=systematics(job, point_layer)), point_layer, sights, pairs)

@@ -22,12 +22,17 @@ from ..geodesy.messages import InputError, tr
 from ..geodesy.progress import Progress
 from ..layers.compat import plain
 from ..layers.notes import Notes
+from ..layers.origin import LayerOrigin
 from ..layers.output import OutputLayer
 from ..layers.table import as_selection
+from .parameters import shared_defaults
 
 
 class Job:
-    """A parameter that the algorithm does not have reads as None, 0 or false, so that readers can be shared."""
+    """A shared parameter that the algorithm lacks reads as its default, so that readers can be shared.
+
+    Any other unknown name is a fault in the code.
+    """
 
     def __init__(
         self,
@@ -38,7 +43,13 @@ class Job:
     ) -> None:
         self.algorithm, self.parameters, self.context = algorithm, dict(parameters), context
         self.feedback = log = QgsProcessingFeedback() if feedback is None else feedback
-        self.progress = Progress(lambda done: log.setProgress(100 * done), log.pushInfo, log.isCanceled)
+        self.progress = Progress(
+            lambda done: log.setProgress(100 * done),
+            log.pushInfo,
+            log.isCanceled,
+            on_cost=getattr(log, "report_cost", None),
+            is_stopped=getattr(log, "is_stopped", None),
+        )
         self.notes = Notes(log.pushInfo, log.pushWarning)
         self.layers: dict[str, OutputLayer] = {}
         self.files: dict[str, bytes] = {}
@@ -50,7 +61,9 @@ class Job:
         """As it was given, or else the default; None if it is empty."""
         definition = self.algorithm.parameterDefinition(name)
         if definition is None:
-            return None
+            if name not in shared_defaults():
+                raise LookupError(f"{self.algorithm.name()} has no parameter {name}")
+            return shared_defaults()[name]
         given = self.parameters.get(name)
         if isinstance(given, QgsProperty):
             given = given.value(self.context.expressionContext())[0]
@@ -71,10 +84,16 @@ class Job:
         return round(self.real(name))
 
     def choice(self, name: str) -> int:
-        return self.algorithm.parameterAsEnum(self.parameters, name, self.context) if self.has(name) else 0
+        return (
+            self.algorithm.parameterAsEnum(self.parameters, name, self.context)
+            if self.has(name)
+            else self.integer(name)
+        )
 
     def flag(self, name: str) -> bool:
-        return self.has(name) and self.algorithm.parameterAsBoolean(self.parameters, name, self.context)
+        if not self.has(name):
+            return bool(self.value(name))
+        return self.algorithm.parameterAsBoolean(self.parameters, name, self.context)
 
     def text(self, name: str) -> str | None:
         """A string, or the name of a field."""
@@ -83,9 +102,11 @@ class Job:
         return self.algorithm.parameterAsString(self.parameters, name, self.context) or None
 
     def crs(self, name: str) -> QgsCoordinateReferenceSystem:
+        self.value(name)  # refuses an unknown name
         return self.algorithm.parameterAsCrs(self.parameters, name, self.context)
 
     def file(self, name: str) -> Path:
+        self.value(name)  # refuses an unknown name
         return Path(self.algorithm.parameterAsFile(self.parameters, name, self.context))
 
     def source(self, name: str) -> QgsFeatureSource:
@@ -94,8 +115,20 @@ class Job:
             raise InputError(self.algorithm.invalidSourceError(self.parameters, name))
         return as_selection(source) if getattr(self.value(name), "selectedFeaturesOnly", False) else source
 
+    def origin(self, name: str) -> LayerOrigin | None:
+        """Where an input layer comes from; None if there is none."""
+        return self.algorithm.origins.get(name) if self.wants(name) else None
+
+    def whole_origin(self, name: str) -> LayerOrigin | None:
+        """The same, but None unless the job takes all that the layer's file holds, as it holds it."""
+        origin, given = self.origin(name), self.value(name)
+        in_part = isinstance(given, QgsProcessingFeatureSourceDefinition) and (
+            given.selectedFeaturesOnly or given.featureLimit >= 0 or getattr(given, "filterExpression", "")
+        )
+        return origin if origin and origin.as_stored and not in_part else None
+
     def layer(self, name: str) -> Any:
-        """The whole layer behind an input, also where only its selected features are used."""
+        """The whole layer behind an input, also where only its selected features are used. For the main thread only."""
         value = self.value(name)
         if isinstance(value, (QgsProcessingFeatureSourceDefinition, QgsProcessingOutputLayerDefinition)):
             reference = value.source if isinstance(value, QgsProcessingFeatureSourceDefinition) else value.sink

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 from ..geodesy.capacity import MAX_REPETITIONS
 from ..geodesy.measuring.instrument import PRESETS, Instrument
 from ..geodesy.messages import tr
 from ..geodesy.network import Requirements
-from .definitions import LINE, POINT, TABLE, choice, field, flag, number, source
+from ..layers.compat import plain
+from .definitions import LINE, POINT, TABLE, choice, field, flag, number, source, text
+from .systematic_parameters import SYSTEMATICS, systematic_parameters
 
 SNAP = 0.5
 
@@ -39,20 +42,32 @@ NETWORK = (
     *CENTRING,
 )
 COSTS = ("COST_MODEL", "SETUP_COST")
+MONITORING = ("LIMIT_KIND", "POWER")
+HEADING = ("JOB", "AUTHOR")
 
 # The inputs of optimizeplan and of analyzeplan.
 PLANNING = (
     *(*NETWORK, "MAX_REPS", *COSTS, "MIN_REDUNDANCY", "BOTH_WAYS"),
     *("STRATEGY", "EFFORT", "TIME_LIMIT", "SEED", *SIGHT_FIELDS),
+    *(*SYSTEMATICS, *MONITORING, *HEADING),
 )
-ANALYSIS = (*NETWORK, *COSTS, *SIGHT_FIELDS, "REPS_FIELD")
+ANALYSIS = (*NETWORK, *COSTS, *SIGHT_FIELDS, "REPS_FIELD", *SYSTEMATICS, *MONITORING, *HEADING)
 
 
 def shared(*names: str) -> list[Any]:
     """New definitions of the parameters with these names."""
-    every = [*_layers(), *_fields(), *_limits(), *_total_station(), *_other_instruments(), *_costs(), *_search()]
-    by_name = {definition.name(): definition for definition in every}
+    by_name = _by_name()
     return [by_name[name] for name in names]
+
+
+@lru_cache(maxsize=1)
+def shared_defaults() -> dict[str, Any]:
+    return {name: plain(definition.defaultValue()) for name, definition in _by_name().items()}
+
+
+def _by_name() -> dict[str, Any]:
+    groups = (_layers, _fields, _limits, _total_station, _other_instruments, _costs, _search, _heading)
+    return {definition.name(): definition for group in (*groups, systematic_parameters) for definition in group()}
 
 
 def method_titles() -> list[str]:
@@ -192,6 +207,26 @@ def _limits() -> list[Any]:
             advanced=True,
             decimals=2,
         ),
+        choice(
+            "LIMIT_KIND",
+            tr("Kind of limit"),
+            tr(
+                "For monitoring, a limit is the smallest displacement that two epochs of this plan must reveal, in a "
+                "test at the confidence (95 % if empty). With a point's field move_dir, a bearing in degrees, only "
+                "movement along it counts. Systematic errors count as independent between epochs."
+            ),
+            [tr("Accuracy"), tr("Smallest displacement to detect")],
+            advanced=True,
+        ),
+        number(
+            "POWER",
+            tr("Power of the test (%)"),
+            tr("How often a displacement as large as the limit must be found."),
+            Requirements().power,
+            high=100,
+            advanced=True,
+            decimals=1,
+        ),
         number(
             "MIN_REDUNDANCY",
             tr("Least redundancy number"),
@@ -266,7 +301,7 @@ def _other_instruments() -> list[Any]:
         _sigma(
             "SIGMA_LEVELLING",
             tr("σ of levelling (mm per √km)"),
-            tr("Of one repetition of a route of 1 km."),
+            tr("Of a single run over 1 km. Data sheets give that of a double run: multiply it by √2."),
             usual.levelling,
         ),
         _sigma(
@@ -357,4 +392,11 @@ def _search() -> list[Any]:
             advanced=True,
             decimals=0,
         ),
+    ]
+
+
+def _heading() -> list[Any]:
+    return [
+        text("JOB", tr("Job"), tr("The name of the job, for the head of the report.")),
+        text("AUTHOR", tr("Author"), tr("Who made it, for the head of the report.")),
     ]

@@ -10,13 +10,15 @@ from .messages import Cancelled
 
 @dataclass(frozen=True)
 class Progress:
-    """Three optional callbacks: the fraction done, a line for the log, and whether to stop."""
+    """Optional callbacks: the fraction done, a line for the log, whether to stop, and two for the planner."""
 
     on_fraction: Callable[[float], object] | None = None
     on_message: Callable[[str], object] | None = None
     is_cancelled: Callable[[], bool] | None = None
     start: float = 0.0
     end: float = 1.0
+    on_cost: Callable[[float], object] | None = None  # hears the cost of each better plan
+    is_stopped: Callable[[], bool] | None = None  # unlike a cancel, a stop keeps the best plan so far
 
     def check(self) -> None:
         """Raise `Cancelled` if the user asked to stop."""

@@ -10,8 +10,10 @@ from operator import attrgetter
 
 from . import capacity
 from .measuring.instrument import Instrument
+from .measuring.systematics import Cause, Systematics
 from .messages import InputError, listed, naming, tr
-from .network import AXES, Criterion, Network, Pair, Point, Requirements, Sight
+from .network import AXES, Criterion, LimitKind, Method, Network, Pair, Point, Requirements, Sight
+from .planning.criteria import USUAL_TEST
 
 # No survey comes near these, and squares of what lies between them stay far from overflow.
 SMALLEST, LARGEST = 1e-9, 1e12
@@ -61,7 +63,7 @@ def check_points(points: Sequence[Point]) -> None:
         raise InputError(naming(repeated, one, several), repeated)
     for point in points:
         owner = tr("Point {id}").format(id=point.id)
-        for name in ("x", "y", "z"):
+        for name in ("x", "y", "z", "move_dir"):
             check_finite(owner, name, getattr(point, name))
         for name in ("target", "prior_xy", "prior_z"):
             check_positive(owner, name, getattr(point, name))
@@ -91,6 +93,10 @@ def check_requirements(requirements: Requirements, dimension: int) -> None:
     check_count(owner, "MAX_REPS", requirements.max_reps)
     check_not_negative(owner, "SETUP_COST", requirements.setup_cost)
     check_confidence(requirements.confidence)
+    for method, minutes in requirements.minutes.items():
+        check_not_negative(owner, f"MINUTES_{Method(method).name}", minutes)
+    if requirements.limit_kind is LimitKind.DISPLACEMENT:
+        _check_detection(requirements)
     if not 0 <= requirements.min_redundancy < 1:
         raise _refusal(owner, "MIN_REDUNDANCY", requirements.min_redundancy, tr("at least 0 and below 1"))
     if (requirements.criterion, dimension) == (Criterion.HEIGHT, 2):
@@ -99,11 +105,38 @@ def check_requirements(requirements: Requirements, dimension: int) -> None:
         raise InputError(tr("CRITERION is horizontal, but the network has only heights. Change it, or DIMENSION."))
 
 
+def _check_detection(requirements: Requirements) -> None:
+    false_alarms = 100 - (requirements.confidence or USUAL_TEST)
+    if not max(false_alarms, 1) < requirements.power < 100:
+        wanted = tr("in per cent, above the {rate:g} % of false alarms and below 100").format(rate=false_alarms)
+        raise _refusal(tr("Parameters"), "POWER", requirements.power, wanted)
+    if requirements.criterion in (Criterion.COORDINATE, Criterion.POSITION, Criterion.MEAN_COORDINATE):
+        raise InputError(
+            tr(
+                "With LIMIT_KIND set to a displacement, CRITERION must cover every direction of movement. "
+                "Choose the longest semi-axis, the longest horizontal semi-axis or the height."
+            )
+        )
+
+
+def check_systematics(systematics: Systematics) -> None:
+    owner = tr("Parameters")
+    for cause in Cause:
+        check_not_negative(owner, cause.parameter, systematics.sigma(cause))
+    check_not_negative(owner, "SIGMA_TILT", systematics.tilt)
+    check_positive(owner, "WALL_LAYER", systematics.wall_layer)
+    if systematics.wall and systematics.walls is None:
+        raise InputError(
+            tr("SIGMA_WALL needs the walls. Give the outline of the open space as AREA, or leave SIGMA_WALL empty.")
+        )
+
+
 def check_network(network: Network) -> None:
     if network.dimension and network.dimension not in AXES:
         raise _refusal(tr("Parameters"), "DIMENSION", network.dimension, tr("0, 1, 2 or 3"))
     check_points(network.points)
     check_instrument(network.instrument)
+    check_systematics(network.systematics)
     capacity.refuse_above(len(network.sights), capacity.MAX_SIGHTS, tr("sights"))
     capacity.refuse_above(len(network.pairs), capacity.MAX_PAIRS, tr("pairs"))
     known = {point.id for point in network.points}

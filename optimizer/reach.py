@@ -11,7 +11,7 @@ from ..geodesy.capacity import MAX_REPETITIONS
 from ..geodesy.messages import DatumError, UnreachableError, listed, tr
 from ..geodesy.planning.criteria import SLACK, judged_axes
 from ..geodesy.planning.design import Origin
-from ..geodesy.planning.model import Evaluation, Model
+from ..geodesy.planning.model import Evaluation, Model, pair_axes
 from ..geodesy.progress import Progress
 from ..geodesy.solver.datum import explain_undetermined
 from .choices import Choices
@@ -52,7 +52,7 @@ def failed_limits(model: Model, outcome: Evaluation) -> tuple[str, list[str]]:
             tr("pair {name} reaches {value:.4g} mm {axis} (needs {limit:g})").format(
                 name=pair.name,
                 value=values[number, axis],
-                axis=(tr("lateral"), tr("along"), tr("vertical"))[axis],
+                axis=pair_axes()[axis],
                 limit=model.pair_limits[number, axis],
             )
         )

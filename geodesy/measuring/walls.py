@@ -165,7 +165,7 @@ def _stretches(
     begin, stop = np.searchsorted(cuts, sight + 1j * low), np.searchsorted(cuts, sight + 1j * high)
     piece, place = _ranges(stop - begin)
     stretch = begin[piece] + place
-    offsets = first.imag[piece] + slope[piece] * (cuts.imag[[stretch, stretch + 1]] - first.real[piece])
+    offsets = first.imag[piece] + slope[piece] * (cuts.imag[np.stack([stretch, stretch + 1])] - first.real[piece])
     # A wall that runs with the sight has the open space on its left, so from the open it is seen on the right.
     faces_left = (last.real > first.real)[piece]
     middle = offsets.mean(axis=0) - np.where(faces_left, ROUNDING, -ROUNDING)
@@ -177,7 +177,12 @@ def _stretches(
         distances[side][:, stretch[nearest]] = np.abs(offsets[:, nearest])
         in_rock[stretch[nearest]] |= faces_left[nearest] == on_left
     kept = np.flatnonzero(~in_rock & np.isfinite(distances).any(axis=(0, 1)))
-    return cuts.real[kept].astype(int), cuts.imag[[kept, kept + 1]], distances[0][:, kept], distances[1][:, kept]
+    return (
+        cuts.real[kept].astype(int),
+        cuts.imag[np.stack([kept, kept + 1])],
+        distances[0][:, kept],
+        distances[1][:, kept],
+    )
 
 
 def _integral(to_go: np.ndarray, depth: np.ndarray) -> np.ndarray:

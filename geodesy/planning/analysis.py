@@ -55,6 +55,7 @@ class Analysis:
     meets_target: bool
     least_redundancy: float | None
     warnings: list[str]
+    unchecked_limits: Sequence[str] = ()  # stated, but outside this dimension; with any, `meets_target` is false
 
     @property
     def reps(self) -> list[int]:
@@ -113,9 +114,10 @@ def describe(model: Model, reps: np.ndarray, blunders: bool = True, progress: Pr
         setups=int((sets > 0).sum()),
         worst=_finite(np.fmax.reduce(outcome.achieved)),
         worst_ratio=_finite(outcome.worst_ratio),
-        meets_target=outcome.precise,
+        meets_target=outcome.precise and not model.unchecked_limits,
         least_redundancy=_finite(outcome.least_redundancy),
         warnings=_warnings(model, outcome, sights),
+        unchecked_limits=model.unchecked_limits,
     )
 
 

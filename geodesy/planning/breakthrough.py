@@ -53,6 +53,8 @@ def pair_accuracies(model: Model, outcome: Evaluation) -> list[PairAccuracy]:
         sigmas, limits = outcome.pair_sigmas[number], model.pair_limits[number]
         limited = np.isfinite(limits)
         meets = bool((sigmas * model.pair_factor <= limits * (1 + SLACK))[limited].all()) if limited.any() else None
+        if meets and model.pair_unchecked[number].any():
+            meets = None
         bearing, lateral, along, vertical = (
             float(value) if math.isfinite(value) else None for value in (model.pair_bearings[number], *sigmas)
         )

@@ -8,13 +8,14 @@ from enum import Enum
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import chdtri
+from scipy.special import chdtri, chndtrinc
 
-from ..network import Criterion, Role
+from ..network import Criterion, LimitKind, Requirements, Role
 from ..solver.frame import Frame
 
 # A value this little above its limit is rounding, and meets it.
 SLACK = 1e-9
+USUAL_TEST = 95.0  # per cent: the confidence of a test for movement, if none is given
 
 
 class Measure(Enum):
@@ -48,6 +49,20 @@ def confidence_factor(confidence: float | None, axes: int = 1) -> float:
     return 1.0 if confidence is None else math.sqrt(chdtri(axes, 1 - confidence / 100))
 
 
+@lru_cache(maxsize=64)
+def detection_factor(confidence: float | None, power: float, axes: int = 1) -> float:
+    """√(2λₖ): a χ²ₖ test of the difference of two epochs finds a displacement of this many σ with that power."""
+    critical = confidence_factor(USUAL_TEST if confidence is None else confidence, axes) ** 2
+    return math.sqrt(2 * chndtrinc(critical, axes, 1 - power / 100))
+
+
+def limit_factor(requirements: Requirements, axes: int = 1) -> float:
+    """What a standard deviation is multiplied by before it is compared with a limit."""
+    if requirements.limit_kind is LimitKind.DISPLACEMENT:
+        return detection_factor(requirements.confidence, requirements.power, axes)
+    return confidence_factor(requirements.confidence, axes)
+
+
 def judged_axes(frame: Frame, criterion: Criterion) -> np.ndarray:
     """points × 3: the coordinates that the criterion looks at."""
     wanted = {Criterion.HORIZONTAL_SEMI_AXIS: [1, 1, 0], Criterion.HEIGHT: [0, 0, 1]}.get(criterion, [1, 1, 1])
@@ -59,7 +74,7 @@ def criterion_factors(axes: np.ndarray, criterion: Criterion, confidence: float 
     counts = np.maximum(axes.sum(axis=1), 1)
     if MEASURES[criterion] is Measure.LONGEST_AXIS:
         return np.array([confidence_factor(confidence, count) for count in (1, 2, 3)])[counts - 1]
-    return confidence_factor(confidence) / np.sqrt(counts if criterion is Criterion.MEAN_COORDINATE else counts**0)
+    return confidence_factor(confidence) / np.sqrt(np.where(criterion is Criterion.MEAN_COORDINATE, counts, 1))
 
 
 def criterion_values(

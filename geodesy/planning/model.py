@@ -17,8 +17,13 @@ from ..solver.frame import assemble
 from ..solver.freedom import Freedom, find_freedom
 from ..solver.solution import Solution
 from ..validation import check_network, check_requirements
-from .criteria import SLACK, confidence_factor, criterion_values, judged_axes
+from .criteria import SLACK, judged_axes, limit_factor
+from .demands import Demands
 from .design import Design
+
+
+def pair_axes() -> tuple[str, str, str]:
+    return tr("lateral"), tr("along"), tr("vertical")
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,7 @@ class Evaluation:
     pair_sigmas: np.ndarray  # pairs × (lateral, along, vertical)
     redundancy: np.ndarray  # by row of the design
     worst_ratio: float  # NaN without limits
+    demand_values: np.ndarray  # what each of the model's demands gets
     in_datum: bool  # false if loose datum points had to be left out of the datum
 
     @property
@@ -93,11 +99,17 @@ class Model:
         level = np.isfinite(self.pair_bearings)
         self.pair_applies = np.column_stack([level, level, np.full(len(level), frame.dimension != 2)])
         limits = np.array([pair.limits for pair in network.pairs], float).reshape(-1, 3)
-        for number in np.flatnonzero((np.isfinite(limits) & ~self.pair_applies).any(axis=1)):
+        self.pair_unchecked = np.isfinite(limits) & ~self.pair_applies
+        self.unchecked_limits = [
+            tr("the {axis} limit of pair {name}").format(axis=pair_axes()[axis], name=network.pairs[number].name)
+            for number, axis in zip(*np.nonzero(self.pair_unchecked))
+        ]
+        for number in np.flatnonzero(self.pair_unchecked.any(axis=1)):
             message = tr("Pair {name} has a limit that is not checked in this dimension. Set DIMENSION to space.")
             self.warnings.append(message.format(name=network.pairs[number].name))
         self.pair_limits = np.where(self.pair_applies, limits, np.nan)
-        self.pair_factor = confidence_factor(self.requirements.confidence)
+        self.pair_factor = limit_factor(self.requirements)
+        self.demands = Demands(frame, self.requirements, self.required, self.pair_functions, self.pair_limits)
 
     def _axis_of(self, pair: Pair) -> float | None:
         frame = self.frame
@@ -144,7 +156,7 @@ class Model:
 
     def evaluate(self, reps: np.ndarray, progress: Progress = SILENT) -> Evaluation:
         """Compute a plan afresh, from the measurements that it holds and nothing else."""
-        design, frame, requirements = self.design, self.frame, self.requirements
+        design, frame = self.design, self.frame
         weights = design.weights(reps)
         rows = weights > 0
         equations = design.equations[rows]
@@ -155,9 +167,6 @@ class Model:
             freedom = find_freedom(frame, equations, datum.anchors(design.width), progress)
         solution = Solution(equations, weights[rows], datum, freedom, progress)
         covariances = solution.point_covariances()
-        achieved = criterion_values(
-            frame, covariances, solution.undetermined, requirements.criterion, requirements.confidence
-        )
         pair_sigmas = np.full(self.pair_limits.shape, np.nan)
         if pair_sigmas.size:
             sigmas = np.sqrt(solution.variances(self.pair_functions)).reshape(-1, 3)
@@ -165,8 +174,7 @@ class Model:
         redundancy = np.full(len(rows), np.nan)
         redundancy[rows] = solution.redundancy
         redundancy[~design.needs_check(reps)] = np.nan
-        ratios = np.append(achieved / self.required, pair_sigmas * self.pair_factor / self.pair_limits)
-        worst = float(np.fmax.reduce(ratios))
-        return Evaluation(
-            reps, rows, solution, freedom, covariances, achieved, pair_sigmas, redundancy, worst, datum is self.datum
-        )
+        achieved, values = self.demands.evaluate(covariances, solution.undetermined, pair_sigmas)
+        worst = float(np.fmax.reduce(values / self.demands.limits, initial=np.nan))
+        accuracy = covariances, achieved, pair_sigmas
+        return Evaluation(reps, rows, solution, freedom, *accuracy, redundancy, worst, values, datum is self.datum)
