@@ -21,10 +21,11 @@ from ..geodesy.messages import tr
 from ..geodesy.progress import Progress
 from .compat import make_field
 from .notes import Notes
+from .origin import LayerOrigin
 from .output import OutputLayer
 from .points import PointLayer
 from .table import Row, Table
-from .text_tables import LayerFile, Storage, as_written
+from .text_tables import as_written, stated_encoding, text_file
 
 
 @dataclass(frozen=True)
@@ -76,15 +77,16 @@ def table_in_layer(source: QgsFeatureSource, progress: Progress) -> Table:
 
 
 def table_behind(
-    file: LayerFile | None, source: QgsFeatureSource | None, encoding: str | None, notes: Notes, progress: Progress
+    origin: LayerOrigin | None, source: QgsFeatureSource | None, encoding: str | None, notes: Notes, progress: Progress
 ) -> Table:
     """The observations as their file has them, or else as QGIS shows them. `source` is None if it cannot."""
-    if file and file.whole and file.storage is not Storage.WORKBOOK:
-        table = table_in_file(file.path, encoding or file.encoding, notes, progress)
+    path = text_file(origin)
+    if origin and path:
+        table = table_in_file(path, encoding or stated_encoding(origin), notes, progress)
         if table is not None:
             return table
     else:
-        source = as_written(file, source, FIELDS, tr("observations"), MAX_OBSERVATIONS, notes)
+        source = as_written(origin, source, FIELDS, tr("observations"), MAX_OBSERVATIONS, notes)
     if source is None:
         raise missing_ends()
     return table_in_layer(source, progress)

@@ -1,14 +1,9 @@
-"""Reads a layer as its file has it. QGIS misreads code pages, titles and later sheets, and turns 007 into 7.
-
-`file_behind` asks a project's layer, and belongs in the main thread. `as_written` touches no such layer.
-"""
+"""Reads a layer as its file has it. QGIS misreads code pages, titles and later sheets, and turns 007 into 7."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass, field
-from enum import Enum, auto
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -18,7 +13,6 @@ from qgis.core import (
     QgsDataProvider,
     QgsFeatureSource,
     QgsGeometry,
-    QgsProviderRegistry,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -29,6 +23,7 @@ from ..formats.encoding import decode, read_bytes
 from ..formats.headed_table import rows_below
 from ..geodesy.messages import InputError, tr
 from .notes import Notes
+from .origin import LayerOrigin
 from .output import OutputLayer
 from .table import HEADER_ROWS, with_spellings
 
@@ -36,80 +31,59 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".psv")
 _WORKBOOKS = ("XLSX", "XLS", "ODS")
 
 
-class Storage(Enum):
-    TEXT = auto()  # a text file that is given by its name, or opened by GDAL
-    DELIMITED = auto()  # one from the dialog "Add Delimited Text Layer"
-    WORKBOOK = auto()
-
-
-@dataclass(frozen=True)
-class LayerFile:
-    """Plain facts, which any thread may use."""
-
-    path: Path
-    name: str
-    storage: Storage = Storage.TEXT
-    uri: str = ""
-    crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
-    encoding: str | None = None
-    spatial: bool = False
-    whole: bool = True  # no selection, filter, join or virtual field makes the layer differ from its file
-
-
-def named_file(value: Any) -> LayerFile | None:
+def named_file(value: Any) -> LayerOrigin | None:
     """A parameter's value that is the name of a text file, which QGIS may be unable to open."""
     try:
         is_text = isinstance(value, str) and value.lower().endswith(TEXT_SUFFIXES) and Path(value).is_file()
     except OSError:  # a layer's address may be too long for a file's name
         return None
-    return LayerFile(Path(value), Path(value).stem) if is_text else None
+    if not is_text:
+        return None
+    path, crs = Path(value), QgsCoordinateReferenceSystem()
+    return LayerOrigin(path.stem, crs, "ogr", value, path, None, "CSV", as_stored=True)
 
 
-def file_behind(layer: QgsVectorLayer, in_part: bool = False) -> LayerFile | None:
-    """None unless the layer is a text file or a workbook. `in_part`: only some of its features are to be used."""
-    provider, uri = layer.providerType(), layer.source()
-    if provider not in ("ogr", "delimitedtext") or layer.isModified() or "|option:" in uri:
+def text_file(origin: LayerOrigin | None) -> Path | None:
+    """The text file that holds all of the layer, and nothing else."""
+    if origin is None or not origin.as_stored or origin.path is None or "|option:" in origin.uri:
         return None
-    path = Path(QgsProviderRegistry.instance().decodeUri(provider, uri).get("path") or "")
-    if provider == "delimitedtext":
-        storage, encoding = Storage.DELIMITED, QUrlQuery(QUrl(uri)).queryItemValue("encoding")
-    elif layer.storageType() == "CSV":
-        storage, encoding = Storage.TEXT, layer.dataProvider().encoding()
-    elif layer.storageType() in _WORKBOOKS:
-        storage, encoding = Storage.WORKBOOK, ""
-    else:
-        return None
-    if not path.is_file():
-        return None
-    whole = not (in_part or layer.subsetString()) and layer.fields().count() == layer.dataProvider().fields().count()
-    stated = None if encoding.lower() in ("", "system", "utf-8") else encoding
-    crs = QgsCoordinateReferenceSystem(layer.crs())
-    return LayerFile(path, layer.name(), storage, uri, crs, stated, layer.isSpatial(), whole)
+    is_text = origin.provider == "delimitedtext" or origin.storage == "CSV"
+    return origin.path if is_text and origin.path.is_file() else None
+
+
+def stated_encoding(origin: LayerOrigin) -> str | None:
+    delimited_text = origin.provider == "delimitedtext"
+    name = QUrlQuery(QUrl(origin.uri)).queryItemValue("encoding") if delimited_text else origin.encoding
+    return None if name.lower() in ("", "system", "utf-8") else name
 
 
 def as_written(
-    file: LayerFile | None, source: QgsFeatureSource | None, known: Collection[str], what: str, limit: int, notes: Notes
+    origin: LayerOrigin | None,
+    source: QgsFeatureSource | None,
+    known: Collection[str],
+    what: str,
+    limit: int,
+    notes: Notes,
 ) -> QgsFeatureSource | None:
     """What to read in place of `source`, which is None if QGIS cannot open the file. It may be `source` itself.
 
     `known` are the column names by which the header is found, and `what` is a translated plural for `limit`.
     """
-    if file is None:
+    if origin is None:
         return source
-    wanted = {"wkt", *map(delimited.column_name, known)}
-    if file.storage is Storage.DELIMITED and source is not None:
-        return with_spellings(source, _spellings(file, source, limit))
-    better = None
-    if file.whole and file.storage is Storage.WORKBOOK:
-        better = _best_sheet(file, wanted, notes)
-    elif file.whole and not file.path.with_suffix(".csvt").exists():  # with that file, the layer is more than its text
-        better = _from_text(file, wanted, what, limit, notes)
+    if origin.provider == "delimitedtext" and source is not None:
+        return with_spellings(source, _spellings(origin, source, limit))
+    wanted, path, better = {"wkt", *map(delimited.column_name, known)}, text_file(origin), None
+    if origin.as_stored and origin.storage in _WORKBOOKS:
+        better = _best_sheet(origin, wanted, notes)
+    elif path and not path.with_suffix(".csvt").exists():  # with that file, the layer is more than its text
+        better = _from_text(origin, path, wanted, what, limit, notes)
     return source if better is None else better
 
 
 def reread(layer: QgsVectorLayer, known: Collection[str], what: str, limit: int, notes: Notes) -> QgsVectorLayer | None:
-    file = file_behind(layer)
-    return as_written(file, None, known, what, limit, notes) if file and file.storage is Storage.TEXT else None
+    origin = LayerOrigin.of(layer)
+    return as_written(origin, None, known, what, limit, notes) if origin.storage == "CSV" else None
 
 
 def _opened(uri: str, name: str, provider: str) -> QgsVectorLayer:
@@ -118,15 +92,15 @@ def _opened(uri: str, name: str, provider: str) -> QgsVectorLayer:
     return QgsVectorLayer(uri, name, provider, options)
 
 
-def _spellings(file: LayerFile, source: QgsFeatureSource, limit: int) -> dict[str, dict[int, str]]:
+def _spellings(origin: LayerOrigin, source: QgsFeatureSource, limit: int) -> dict[str, dict[int, str]]:
     """For each field of numbers, its cells as the file spells them, by feature id."""
-    url = QUrl.fromEncoded(file.uri.encode())
+    url = QUrl.fromEncoded(origin.uri.encode())
     query = QUrlQuery(url)
     for key in ("detectTypes", "field", "subset", "watchFile", "spatialIndex"):
         query.removeAllQueryItems(key)
     query.addQueryItem("detectTypes", "no")
     url.setQuery(query)
-    texts = _opened(bytes(url.toEncoded()).decode(), file.name, "delimitedtext")
+    texts = _opened(bytes(url.toEncoded()).decode(), origin.name, "delimitedtext")
     numeric = {field.name() for field in source.fields() if field.isNumeric()}
     columns = {index: field.name() for index, field in enumerate(texts.fields()) if field.name() in numeric}
     found: dict[str, dict[int, str]] = {name: {} for name in columns.values()}
@@ -138,13 +112,13 @@ def _spellings(file: LayerFile, source: QgsFeatureSource, limit: int) -> dict[st
     return found
 
 
-def _best_sheet(file: LayerFile, wanted: set[str], notes: Notes) -> QgsVectorLayer | None:
+def _best_sheet(origin: LayerOrigin, wanted: set[str], notes: Notes) -> QgsVectorLayer | None:
     """The sheet with the best header, unless the user chose one. None if that is the first."""
-    if re.search(r"\|layer(name|id)=", file.uri):
+    if re.search(r"\|layer(name|id)=", origin.uri):
         return None
-    book = _opened(file.uri, file.name, "ogr")
+    book = _opened(origin.uri, origin.name, "ogr")
     names = [entry.split(QgsDataProvider.sublayerSeparator())[1] for entry in book.dataProvider().subLayers()]
-    sheets = [_opened(f"{file.path}|layername={name}", name, "ogr") for name in names]
+    sheets = [_opened(f"{origin.path}|layername={name}", name, "ogr") for name in names]
 
     def score(sheet: QgsVectorLayer) -> int:
         lines = [sheet.fields().names(), *(row.attributes() for row in islice(sheet.getFeatures(), HEADER_ROWS))]
@@ -159,16 +133,18 @@ def _best_sheet(file: LayerFile, wanted: set[str], notes: Notes) -> QgsVectorLay
     best = scores.index(max(scores))
     message = tr("{file}: the sheet “{sheet}” is read. For another one, add it to the project and choose it.")
     say = notes.warn if scores.count(max(scores)) > 1 else notes.info
-    say(message.format(file=file.path.name, sheet=names[best]))
-    sheets[best].setCrs(file.crs)
+    say(message.format(file=origin.name, sheet=names[best]))
+    sheets[best].setCrs(origin.crs)
     return sheets[best] if best else None
 
 
-def _from_text(file: LayerFile, wanted: set[str], what: str, limit: int, notes: Notes) -> QgsVectorLayer | None:
+def _from_text(
+    origin: LayerOrigin, path: Path, wanted: set[str], what: str, limit: int, notes: Notes
+) -> QgsVectorLayer | None:
     """None unless a row holds two of the `wanted` column names."""
-    name = file.path.name
+    name = path.name
     try:
-        text, guessed = decode(read_bytes(file.path), file.encoding)
+        text, guessed = decode(read_bytes(path), stated_encoding(origin))
         headers = [
             (len(wanted.intersection(map(delimited.column_name, row.cells))), -row.line, row, separator)
             for separator in delimited.SEPARATORS
@@ -177,7 +153,7 @@ def _from_text(file: LayerFile, wanted: set[str], what: str, limit: int, notes: 
         best = max(headers, key=lambda found: found[:2], default=None)
         if best is None or best[0] < 2:
             return None
-        if file.spatial and "wkt" not in map(values.word, best[2].cells):
+        if origin.spatial and "wkt" not in map(values.word, best[2].cells):
             return None  # GDAL found the geometry in some other way
         if guessed:
             message = tr("{name} is not in UTF-8, and its code page was guessed. Check the names that have accents.")
@@ -185,12 +161,12 @@ def _from_text(file: LayerFile, wanted: set[str], what: str, limit: int, notes: 
         table = rows_below(text, best[3], best[2], what, limit)
         for warning in table.warnings:
             notes.warn(f"{name}: {warning}")
-        return _as_layer(file, table.header, table.rows)
+        return _as_layer(origin, table.header, table.rows)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
 
-def _as_layer(file: LayerFile, header: list[str], records: list[delimited.Row]) -> QgsVectorLayer:
+def _as_layer(origin: LayerOrigin, header: list[str], records: list[delimited.Row]) -> QgsVectorLayer:
     names: list[str] = []
     for number, name in enumerate(header, 1):
         names.append(name if name and name not in names else f"field_{number}")
@@ -201,7 +177,7 @@ def _as_layer(file: LayerFile, header: list[str], records: list[delimited.Row]) 
         if shape in row and geometry.isNull():
             raise InputError(tr("{place}: the geometry is not valid WKT. Correct it.").format(place=record.place))
     kind = next((geometry.wkbType() for geometry in geometries if not geometry.isNull()), QgsWkbTypes.Type.NoGeometry)
-    output = OutputLayer(dict.fromkeys(names, str), kind, file.crs)
+    output = OutputLayer(dict.fromkeys(names, str), kind, origin.crs)
     for row, geometry in zip(rows, geometries):
         output.add(geometry, row)
-    return output.memory_layer(file.name)
+    return output.memory_layer(origin.name)
