@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms.batch import allow_reports_in_batches
-from .algorithms.groups import GROUPS, icon_path
+from .algorithms.groups import ALGORITHM_IDS, GROUPS, icon_path
 from .algorithms.provider import SightplanProvider
 from .algorithms.unavailable import installation_advice
 from .geodesy.messages import set_translator, tr
@@ -51,7 +51,7 @@ class SightplanPlugin:
         self.toolbar.addAction(self._action("sightplan", tr("Sightplan panel"), self.toggle_panel))
         for names in GROUPS.values():
             self.menu.addSeparator()
-            for name in names:
+            for name in (name for name in names if name in ALGORITHM_IDS):
                 title = self.provider.algorithm(name).displayName()
                 action = self._action(name, f"{title}…", partial(self.open_dialog, name))
                 if name in ON_TOOLBAR:
