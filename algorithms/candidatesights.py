@@ -2,31 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-from qgis.core import QgsProcessingParameterRasterLayer
-
-from ..geodesy.messages import InputError, tr
+from ..geodesy.messages import tr
 from ..layers.candidates import candidate_layer
-from ..layers.dem import Dem
-from ..layers.site import read_areas, read_marks, read_obstacles
+from ..visibility.calibration import find_sights_and_calibration
 from ..visibility.candidates import find_sights
-from ..visibility.site import SightRules, Site
+from ..visibility.site import SightRules
 from . import inputs
-from .base import SightplanAlgorithm
-from .definitions import LINE, POINT, POLYGON, choice, described, number, number_output, sink, source
+from .definitions import LINE, POINT, POLYGON, choice, flag, number, number_output, sink, source
 from .job import Job
 from .parameters import POINT_FIELDS, method_titles, shared
+from .site_inputs import SiteAlgorithm, dem_parameter
 
 _LENGTHS = ("MIN_DISTANCE", "MAX_DISTANCE", "CLEARANCE", "INSTRUMENT_HEIGHT", "TARGET_HEIGHT")
 
 
-class CandidateSights(SightplanAlgorithm):
+class CandidateSights(SiteAlgorithm):
     ID = "candidatesights"
-
-    _dem: Dem | None = None
 
     def displayName(self) -> str:
         return tr("Find candidate sights")
@@ -67,8 +60,7 @@ class CandidateSights(SightplanAlgorithm):
                 [POLYGON, LINE],
                 optional=True,
             ),
-            described(
-                QgsProcessingParameterRasterLayer("DEM", tr("Terrain (DEM)"), optional=True),
+            dem_parameter(
                 tr(
                     "A sight must stay above it, with earth curvature allowed for. Points without a height stand "
                     "on it. Sights over cells without data are kept, with a warning."
@@ -126,31 +118,29 @@ class CandidateSights(SightplanAlgorithm):
                 decimals=2,
             ),
             *shared(*POINT_FIELDS),
+            flag(
+                "CALIBRATION_LINES",
+                tr("Add gyro calibration lines"),
+                tr(
+                    "Also offer gyro bearings between known points, the ten longest up to 2 km. These points may "
+                    "stand outside the area. A plan uses such a line when the gyro's constant has a σ."
+                ),
+            ),
             sink("OUTPUT", tr("Candidate sights"), tr("Lines with the fields from, to and method."), LINE),
             number_output("COUNT", tr("Number of sights")),
+            number_output("TOO_LONG", tr("Pairs of points left out as too far apart")),
         ]
-
-    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
-        """A raster layer may be touched only here, in the main thread."""
-        layer = self.parameterAsRasterLayer(parameters, "DEM", context)
-        self._dem = Dem(layer) if layer is not None and layer.isValid() else None
-        return True
 
     def compute(self, job: Job) -> dict[str, Any]:
         rules = SightRules(**{name.lower(): job.real(name) for name in _LENGTHS}, method=inputs.method(job))
         points = inputs.points(job)
-        site = Site(read_marks(points, job.notes))
-        reading = points.grid, job.notes, job.progress
-        if (area := job.optional_source("AREA")) is not None:
-            site = replace(site, areas=read_areas(area, *reading))
-        if (obstacles := job.optional_source("OBSTACLES")) is not None:
-            site = replace(site, obstacles=read_obstacles(obstacles, *reading))
-        if job.wants("DEM"):
-            if self._dem is None:
-                raise InputError(self.invalidRasterError(job.parameters, "DEM"))
-            site = replace(site, terrain=self._dem.terrain(np.array([(m.x, m.y) for m in site.marks]), *reading))
-        found = find_sights(site, rules, job.progress.part(0.05, 0.9))
+        site = self.site(job, points)
+        find = find_sights_and_calibration if job.flag("CALIBRATION_LINES") else find_sights
+        found = find(site, rules, job.progress.part(0.05, 0.9))
         job.warn(found.warnings)
         job.progress.log(tr("Found {count:,} candidate sights.").format(count=len(found.sights)))
+        if found.too_long:
+            message = tr("Pairs of points left out as more than {longest:g} m apart: {count:,}.")
+            job.progress.log(message.format(longest=rules.max_distance, count=found.too_long))
         job.output_layer("OUTPUT", lambda: candidate_layer(found.sights, site.marks, points.grid))
-        return {"COUNT": len(found.sights)}
+        return {"COUNT": len(found.sights), "TOO_LONG": found.too_long}

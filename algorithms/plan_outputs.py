@@ -12,7 +12,7 @@ from ..layers.results import ellipse_scale, ellipses_layer, pairs_layer, plan_la
 from ..optimizer.plan import Plan
 from ..report.plan import plan_report
 from .definitions import LINE, POINT, POLYGON, number_output, report, sink
-from .inputs import angle_unit
+from .inputs import angle_unit, heading
 from .job import Job
 from .parameters import shared
 
@@ -83,4 +83,5 @@ def _report(job: Job, result: Analysis | Plan, analysis: Analysis) -> str:
     """What the reader warned of stands at the top with the other warnings, and the rest among the assumptions."""
     warned = replace(analysis, warnings=[*job.notes.warnings, *analysis.warnings])
     notes = [text for text in job.notes.texts if text not in job.notes.warnings]
-    return plan_report(replace(result, analysis=warned) if isinstance(result, Plan) else warned, angle_unit(job), notes)
+    shown = replace(result, analysis=warned) if isinstance(result, Plan) else warned
+    return plan_report(shown, angle_unit(job), notes, heading(job))

@@ -63,7 +63,9 @@ class Tradeoff(SightplanAlgorithm):
         job.output_layer("OUTPUT", lambda: _table(steps))
         job.output_file(
             "OUTPUT_REPORT",
-            lambda: tradeoff_report(steps, vary, requirements, job.notes.texts, network, inputs.angle_unit(job)),
+            lambda: tradeoff_report(
+                steps, vary, requirements, job.notes.texts, network, inputs.angle_unit(job), inputs.heading(job)
+            ),
         )
         return {}
 

@@ -87,18 +87,16 @@ def points_layer(
     for number, (row, point, accuracy) in enumerate(zip(points.table.rows, places, accuracies)):
         cells: dict[str, Any] = {name: getattr(accuracy, name) for name in POINT_FIELDS}
         cells.update((name, column[number]) for name, column in extra.items())
-        as_drawn = moved is None and not row.geometry.isEmpty()
-        output.add(_drawn(row, with_z) if as_drawn else _position(grid, point, with_z), cells, row)
+        output.add(point_geometry(grid, point, with_z, row if moved is None else None), cells, row)
     return output
 
 
-def _drawn(row: Row, with_z: bool) -> QgsGeometry:
-    vertex = row.geometry.vertexAt(0)
-    kind = QgsWkbTypes.Type.PointZ if with_z else QgsWkbTypes.Type.Point
-    return QgsGeometry(QgsPoint(vertex.x(), vertex.y(), vertex.z(), wkbType=kind))
-
-
-def _position(grid: Grid, point: Point, with_z: bool) -> QgsGeometry | None:
+def point_geometry(grid: Grid, point: Point, with_z: bool, drawn: Row | None = None) -> QgsGeometry | None:
+    """Exactly as it was `drawn`, if it was; or else at the point's place."""
+    if drawn is not None and not drawn.geometry.isEmpty():
+        vertex = drawn.geometry.vertexAt(0)
+        kind = QgsWkbTypes.Type.PointZ if with_z else QgsWkbTypes.Type.Point
+        return QgsGeometry(QgsPoint(vertex.x(), vertex.y(), vertex.z(), wkbType=kind))
     if point.x is None or point.y is None:
         return None
     return grid.point(point.x, point.y, (np.nan if point.z is None else point.z) if with_z else None)

@@ -12,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from ..formats import values
 from ..geodesy import capacity
 from ..geodesy.messages import InputError, listed, tr
+from ..geodesy.network import Role
 from ..geodesy.progress import SILENT, Progress
 from ..visibility.site import Area, Mark, Obstacle
 from . import crs as systems
@@ -28,7 +29,8 @@ def read_marks(points: PointLayer, notes: Notes) -> list[Mark]:
             unplaced.append(point.id)
         else:
             occupy = row.get("occupy", values.boolean) is not False
-            marks.append(Mark(point.id, point.x, point.y, point.z, occupy, row.get("level", _level)))
+            known = point.role in (Role.FIXED, Role.FIXED_XY) or point.prior_xy is not None
+            marks.append(Mark(point.id, point.x, point.y, point.z, occupy, row.get("level", level_name), known))
     if unplaced:
         message = tr("Point {ids} has no position, so it sees nothing. Draw it roughly where it will stand.")
         if not marks:
@@ -39,7 +41,7 @@ def read_marks(points: PointLayer, notes: Notes) -> list[Mark]:
 
 def read_areas(source: QgsFeatureSource, grid: Grid, notes: Notes, progress: Progress = SILENT) -> list[Area]:
     shapes = _shapes(source, tr("areas"), grid, notes, progress)
-    return [Area(shape, str(row.id), row.get("level", _level)) for row, shape in shapes]
+    return [Area(shape, str(row.id), row.get("level", level_name)) for row, shape in shapes]
 
 
 def read_obstacles(source: QgsFeatureSource, grid: Grid, notes: Notes, progress: Progress = SILENT) -> list[Obstacle]:
@@ -48,16 +50,21 @@ def read_obstacles(source: QgsFeatureSource, grid: Grid, notes: Notes, progress:
     obstacles = []
     for row, shape in _shapes(source, tr("obstacles"), grid, notes, progress):
         top = row.get("top", values.number)
-        obstacles.append(Obstacle(shape, str(row.id), None if top is None else top * unit, row.get("level", _level)))
+        obstacles.append(
+            Obstacle(shape, str(row.id), None if top is None else top * unit, row.get("level", level_name))
+        )
     return obstacles
 
 
-def _level(cell: object) -> str | None:
+def level_name(cell: object) -> str | None:
     """The same for the number 1 and the texts 01 and 1,0, and for any letter case. Its sign counts."""
     name = values.text(cell)
     if name is None:
         return None
     return repr(values.number(name)) if values.is_number(name) else name.casefold()
+
+
+_level = level_name
 
 
 def _shapes(

@@ -2,23 +2,14 @@
 
 from __future__ import annotations
 
+from ..geodesy.measuring.methods import METHODS
 from ..geodesy.messages import tr
 from ..geodesy.network import Criterion, Method, Requirements, Role
 from .numbers import plain
 
 
 def method_name(method: Method) -> str:
-    return {
-        Method.TOTAL_STATION: tr("total station"),
-        Method.LEVELLING: tr("levelling"),
-        Method.TRIG_HEIGHT: tr("trigonometric height"),
-        Method.GNSS: tr("GNSS vector"),
-        Method.GYRO: tr("gyro bearing"),
-        Method.DISTANCE: tr("distance"),
-        Method.DIRECTION: tr("direction"),
-        Method.PLUMB: tr("plumb line"),
-        Method.HELD_BEARING: tr("held bearing"),
-    }.get(method, method.value)
+    return METHODS[method].name
 
 
 def role_name(role: Role) -> str:

@@ -2,62 +2,64 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geodesy import capacity
-from ..geodesy.measuring.methods import SAME_PLACE
+from ..geodesy.measuring.methods import METHODS
+from ..geodesy.measuring.spans import SAME_PLACE
+from ..geodesy.measuring.walls import BRACKET_DEPTH
 from ..geodesy.messages import InputError, listed, tr
-from ..geodesy.network import Method, Point, Sight
+from ..geodesy.network import Sight
 from ..geodesy.progress import SILENT, Progress
-from ..geodesy.validation import check_not_negative, check_points, check_positive
-from .shapes import check_shapes, open_spaces, simple_obstacles
+from ..geodesy.validation import check_not_negative, check_positive
+from .levels import check_site, levels_of
 from .site import SightRules, Site
-from .standing import BRACKET_DEPTH, Standing, stand
+from .standing import Standing, stand
 from .walls import LEFT_WALL, Fan, Walls, stopped
 
 # A distance this little, in metres, beyond its limit is rounding.
 _SLACK = 1e-6
-# At how many ends of a sight an instrument stands; for the other methods, at its start.
-_OCCUPIED_ENDS = {Method.GNSS: 2, Method.LEVELLING: 0, Method.TRIG_HEIGHT: 0, Method.PLUMB: 0}
 
 
 @dataclass(frozen=True)
 class Candidates:
     sights: list[Sight]  # in the order of their start and then their end among the marks
     warnings: list[str]
+    too_long: int = 0  # pairs of points on one level that are beyond the longest sight, and so were not tested
+    outside: frozenset[str] = frozenset()  # the ids of the points that are not in the area
 
 
-def find_sights(site: Site, rules: SightRules | None = None, progress: Progress = SILENT) -> Candidates:
-    """Sights of a setup come in both directions, and those of other methods once per pair."""
+def find_sights(
+    site: Site, rules: SightRules | None = None, progress: Progress = SILENT, served: Collection[str] = ()
+) -> Candidates:
+    """Sights of a setup come in both directions, and those of other methods once per pair.
+
+    The points in `served` have sights from elsewhere, so it is no fault if they get none.
+    """
     rules = rules or SightRules()
-    _check(site, rules)
+    check_site(site)
+    _check(rules)
     warnings: list[str] = []
-    site = replace(site, obstacles=simple_obstacles(site.obstacles, warnings))
-    spaces = None if site.areas is None else open_spaces(site.areas, warnings)
+    levels = levels_of(site, warnings)
     search = _Search(site, rules, warnings)
-    levels = _levels(site, warnings)
-    if spaces is not None and list(levels) == [None] and list(spaces) != [None]:
-        spaces = open_spaces([replace(area, level=None) for area in site.areas or ()], [])
     done = 0
-    for level, members in levels.items():
+    for level in levels:
+        members = level.members
         part = progress.part(done / len(site.marks), (done + len(members)) / len(site.marks))
         done += len(members)
-        if spaces is not None and not spaces.get(level):
+        if level.space is not None and level.space.is_empty:
             search.outside[members] = True
             continue
-        obstacles = [o for o in site.obstacles if (len(levels) == 1 and level is None) or o.level in (None, level)]
-        space = None if spaces is None else spaces[level]
         lowest = search.ground[members] + min(rules.instrument_height, rules.target_height)
-        search.look(members, stand(search.places[members], lowest, space, obstacles, part), part)
-    return search.result()
+        search.look(members, stand(search.places[members], lowest, level.space, level.obstacles, part), part)
+    return search.result(served)
 
 
-def _check(site: Site, rules: SightRules) -> None:
-    check_points([Point(mark.id, mark.x, mark.y, mark.z) for mark in site.marks])
+def _check(rules: SightRules) -> None:
     owner = tr("Parameters")
     check_positive(owner, "MAX_DISTANCE", rules.max_distance)
     for name in ("min_distance", "clearance", "instrument_height", "target_height"):
@@ -65,22 +67,6 @@ def _check(site: Site, rules: SightRules) -> None:
     if rules.min_distance > rules.max_distance:
         message = tr("MIN_DISTANCE ({low:g}) is above MAX_DISTANCE ({high:g}). Change one of them.")
         raise InputError(message.format(low=rules.min_distance, high=rules.max_distance))
-    if site.areas is not None and not site.areas:
-        raise InputError(tr("The area has no polygons. Draw the open space, clear the selection, or leave AREA empty."))
-    check_shapes([*(site.areas or ()), *site.obstacles])
-
-
-def _levels(site: Site, warnings: list[str]) -> dict[str | None, np.ndarray]:
-    """The marks of each level. Levels count only if both the marks and the areas have them."""
-    levels = [mark.level for mark in site.marks]
-    of_marks, of_areas = any(levels), any(area.level for area in site.areas or ())
-    if of_marks != of_areas:
-        warnings.append(tr("Levels are ignored: they count only if both the points and the area have a level."))
-        levels = [None] * len(levels)
-    members: dict[str | None, list[int]] = {}
-    for number, level in enumerate(levels):
-        members.setdefault(level, []).append(number)
-    return {level: np.array(numbers) for level, numbers in members.items()}
 
 
 class _Search:
@@ -97,6 +83,7 @@ class _Search:
         self.ground = self._ground()
         self.outside, self.enclosed, self.twinned = np.zeros((3, len(self.xy)), bool)
         self.found: list[tuple[int, int]] = []
+        self.too_long = 0
         self.unsure: set[tuple[int, int]] = set()
 
     def _ground(self) -> np.ndarray:
@@ -126,7 +113,8 @@ class _Search:
         in_range = (int(tree.count_neighbors(tree, reach)) - len(members)) // 2
         if in_range > capacity.MAX_PAIRS_IN_RANGE:
             raise _too_many(capacity.MAX_PAIRS_IN_RANGE, tr("pairs of points within MAX_DISTANCE"))
-        vertical = rules.method in (Method.PLUMB, Method.LEVELLING)
+        self._count_too_long(members[~standing.outside], reach)
+        vertical = METHODS[rules.method].upright
         shortest = max(rules.min_distance - _SLACK, 0 if vertical else SAME_PLACE)
         margin = LEFT_WALL * rules.clearance + 2 * BRACKET_DEPTH
         for done, (one, walls) in enumerate(_by_district(standing, reach, margin)):
@@ -142,10 +130,24 @@ class _Search:
             if len(self.found) > capacity.MAX_SIGHTS:
                 raise _too_many(capacity.MAX_SIGHTS, tr("candidate sights"))
 
+    def _count_too_long(self, members: np.ndarray, reach: float) -> None:
+        """Only pairs at which the instrument could stand, so that wall prisms do not swell the number."""
+
+        def beyond(numbers: np.ndarray) -> int:
+            if not len(numbers):
+                return 0
+            tree = cKDTree(self.xy[numbers])
+            return (len(numbers) ** 2 - int(tree.count_neighbors(tree, reach))) // 2
+
+        occupy = self.occupy[members]
+        ends = METHODS[self.rules.method].occupied_ends
+        self.too_long += beyond(members[occupy] if ends == 2 else members)
+        self.too_long -= beyond(members[~occupy]) if ends == 1 else 0
+
     def _connect(self, members: np.ndarray, standing: Standing, walls: Walls, one: int, others: np.ndarray) -> None:
         """Record the sights between one point and some others, all counted within their level."""
         rules, start = self.rules, int(members[one])
-        occupied = _OCCUPIED_ENDS.get(rules.method, 1)
+        occupied = METHODS[rules.method].occupied_ends
         here, there = np.full(len(others), self.occupy[start]), self.occupy[members[others]]
         forward, back = {0: (here | True, here | True), 1: (here, there), 2: (here & there, here & there)}[occupied]
         heights = rules.instrument_height, rules.target_height
@@ -191,9 +193,10 @@ class _Search:
             clear[clear] = ~hidden
         return clear
 
-    def result(self) -> Candidates:
+    def result(self, served: Collection[str]) -> Candidates:
         ids, method = [mark.id for mark in self.site.marks], self.rules.method
         blind = np.bincount(np.array(self.found, int).ravel(), minlength=len(ids)) == 0
+        blind &= [name not in served for name in ids]
         buried = self.ground + self.rules.target_height < self.terrain_heights
         causes = [
             (
@@ -215,7 +218,9 @@ class _Search:
         if self.unsure:
             message = tr("The DEM has cells with no data, or ends, under sight {names}. It is kept: check it on site.")
             self.warnings.append(message.format(names=listed(f"{ids[a]} – {ids[b]}" for a, b in sorted(self.unsure))))
-        return Candidates([Sight(ids[start], ids[end], method) for start, end in sorted(self.found)], self.warnings)
+        sights = [Sight(ids[start], ids[end], method) for start, end in sorted(self.found)]
+        outside = frozenset(ids[number] for number in np.flatnonzero(self.outside))
+        return Candidates(sights, self.warnings, self.too_long, outside)
 
     def _warn(self, points: np.ndarray, message: str) -> None:
         if points.any():

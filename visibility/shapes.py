@@ -6,11 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from shapely.geometry import Polygon
+from shapely.geometry import LineString, Point, Polygon
 from shapely.geometry.base import BaseGeometry
-from shapely.ops import unary_union
+from shapely.ops import polygonize, unary_union
 from shapely.prepared import prep
-from shapely.validation import make_valid
 
 from ..geodesy import capacity
 from ..geodesy.messages import InputError, listed, tr
@@ -108,9 +107,15 @@ def _repaired(polygon: Polygon) -> BaseGeometry:
 
 
 def _filled(ring: Polygon) -> BaseGeometry:
-    """`make_valid` alone leaves a hole where a ring overlaps itself, and `buffer` alone loses half of a bow tie."""
-    pieces = [*parts(make_valid(ring)), *parts(ring.buffer(0))]
-    return unary_union([piece for piece in pieces if isinstance(piece, Polygon)])
+    """All that the ring winds round: both halves of a bow tie, and where it overlaps itself, but no loop cut out."""
+    corners = next(vertex_chains(ring)) @ [1, 1j]
+    faces = polygonize(list(parts(unary_union(LineString(ring.exterior.coords)))))
+    return unary_union([face for face in faces if _windings(corners, face.representative_point())])
+
+
+def _windings(corners: np.ndarray, inside: Point) -> int:
+    rays = corners - complex(inside.x, inside.y)
+    return round(float(np.angle(rays[1:] * rays[:-1].conj()).sum()) / (2 * np.pi))
 
 
 def _enclosed(line: BaseGeometry, name: str) -> Polygon:

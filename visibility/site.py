@@ -21,6 +21,7 @@ class Mark:
     z: float | None = None
     occupy: bool = True  # the instrument can stand here
     level: str | None = None
+    known: bool = False  # in plan, so that a line to another such point has a known bearing
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,12 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 from shapely.prepared import prep
 
+from ..geodesy.measuring.walls import BRACKET_DEPTH
 from ..geodesy.progress import Progress
 from .shapes import grown, without_seams
 from .site import Obstacle
 from .walls import ON_WALL, Walls
 
-# A point up to this far, in metres, behind a wall is a bracket on that wall.
-BRACKET_DEPTH = 0.1
 _REACH = BRACKET_DEPTH + 3 * ON_WALL
 
 

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapely.geometry import Polygon
 
+from sightplan.geodesy.measuring.units import AngleUnit
 from sightplan.report import numbers, svg, views
 from sightplan.report.ellipses import magnification, outline
 from sightplan.report.markup import join, tag
@@ -57,12 +58,16 @@ def test_numbers():
         "12.35",
         "–",
     ]
-    assert [numbers.angle(90, False), numbers.angle(359.99, True), numbers.angle(179.9, False, 0, 180)] == [
+    assert [
+        numbers.angle(90, AngleUnit.GON),
+        numbers.angle(359.99, AngleUnit.DEGREES),
+        numbers.angle(179.9, AngleUnit.GON, 0, 180),
+    ] == [
         "100.0",
         "0.0",
         "0",
     ]
-    assert numbers.fixed(-0.001) == "0.00" and numbers.angular_sigma(1, True) == "3.24″"
+    assert numbers.fixed(-0.001) == "0.00" and numbers.angular_sigma(1, AngleUnit.DEGREES) == "3.24″"
     assert [numbers.round_down(value) for value in (1000, 999, 0.3, 19)] == pytest.approx([1000, 500, 0.2, 10])
 
 
