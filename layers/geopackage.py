@@ -9,6 +9,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 from qgis.PyQt import sip
 
 from ..geodesy.messages import InputError, tr
+from .crs import on_earth
 
 
 def save_layers(
@@ -33,19 +34,25 @@ def save_layers(
     # Before the tables are opened for good: storing a style breaks the read-only connections of the other tables.
     for key, layer in layers.items():
         if dress and layer.isSpatial():
-            table = _open(path, layer)
+            table = _open(path, layer.name(), layer.crs())
             dress(key, table)
             table.saveStyleToDatabase(layer.name(), "", True, "")
             sip.delete(table)
-    return {key: _open(path, layer) for key, layer in layers.items()}
+    return {key: _open(path, layer.name(), layer.crs()) for key, layer in layers.items()}
 
 
-def _open(path: Path, original: QgsVectorLayer) -> QgsVectorLayer:
+def open_tables(path: Path, tables: Mapping[str, str], crs: QgsCoordinateReferenceSystem) -> dict[str, QgsVectorLayer]:
+    """Those of these tables that the file has, by their keys, with their stored styles. `crs` is the network's."""
+    layers = {key: _open(path, table, crs) for key, table in tables.items()}
+    return {key: layer for key, layer in layers.items() if layer.isValid()}
+
+
+def _open(path: Path, table: str, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
     options = QgsVectorLayer.LayerOptions()
     options.skipCrsValidation = True
-    layer = QgsVectorLayer(f"{path}|layername={original.name()}", original.name(), "ogr", options)
+    layer = QgsVectorLayer(f"{path}|layername={table}", table, "ogr", options)
     layer.reload()  # QGIS may still hold connections to a file that this one replaced
-    if not original.crs().isValid():
+    if not on_earth(crs):
         # A GeoPackage has no "no CRS", and GDAL reads its stand-in as degrees.
-        layer.setCrs(QgsCoordinateReferenceSystem())
+        layer.setCrs(crs)
     return layer

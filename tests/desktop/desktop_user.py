@@ -184,7 +184,8 @@ class User:
             if isinstance(outer, QTabWidget):
                 for tab in range(outer.count()):
                     if outer.widget(tab) in chain and tab != outer.currentIndex():
-                        yield from self._point(lambda bar=outer.tabBar(), tab=tab: (bar, bar.tabRect(tab).center()))
+                        bar = outer.tabBar()
+                        yield from self._point(lambda bar=bar, tab=tab: (bar, bar.tabRect(tab).center()))
                         yield from self.hands.click()
         for area in chain[1:]:
             for _ in range(20 if isinstance(area, QScrollArea) and area.viewport() in chain else 0):
@@ -530,6 +531,7 @@ def serve(home):
             request.unlink()
             names = {"print": lambda *things: said.append(" ".join(map(str, things)))}
             try:
+                exec("from qgis.core import *", names)
                 exec(code, names)
                 yield from names["scene"](user)
             except Exception:
