@@ -5,11 +5,15 @@ from __future__ import annotations
 import csv
 import json
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+from shapely import wkt
+
 from ..geodesy.measuring.instrument import Instrument
+from ..geodesy.measuring.systematics import Systematics
+from ..geodesy.measuring.walls import Walls
 from ..geodesy.network import Method, Network, Pair, Point, Requirements, Sight
 from .harness import Result
 
@@ -56,6 +60,8 @@ def _load(folder: Path) -> Case:
     facts = json.loads((folder / "case.json").read_text())
     given = {key.lower(): value for key, value in facts["parameters"].items()}
     method = list(Method)[given.pop("method", 0)]
+    causes = {field.name: given.pop(key) for field in fields(Systematics) if (key := f"sigma_{field.name}") in given}
+    outlines = [wkt.loads(row["WKT"]) for row in _rows(folder / "area.csv")] if "wall" in causes else []
     accuracies = {
         key.removeprefix("sigma_"): given.pop(key) for key in list(given) if key.startswith(("sigma", "centr"))
     }
@@ -67,6 +73,7 @@ def _load(folder: Path) -> Case:
         [Pair(**row) for row in _rows(folder / "pairs.csv")],
         replace(Instrument(), **accuracies),
         given.pop("dimension"),
+        systematics=Systematics(**causes, walls=Walls({None: outlines[0]}) if outlines else None),
     )
     reps = best or [int(row.get("reps", 0)) for row in _rows(folder / "plan.csv")]
     semi_max = {row["id"]: row["semi_max"] for row in _rows(folder / "accuracy.csv")}
@@ -76,7 +83,7 @@ def _load(folder: Path) -> Case:
 def _rows(path: Path) -> list[dict[str, Any]]:
     if not path.exists():
         return []
-    names, texts = {"from": "start", "to": "end"}, ("id", "from", "to", "role", "method")
+    names, texts = {"from": "start", "to": "end"}, ("id", "from", "to", "role", "method", "WKT")
     with path.open(newline="", encoding="utf-8") as file:
         return [
             {names.get(key, key): cell if key in texts else float(cell) for key, cell in row.items() if cell}

@@ -55,7 +55,7 @@ def _search_and_branch(record: Record, usual: float, rng: np.random.Generator, w
     """A short search and a small tree settle easy networks. Only the others get the long ones."""
     compact = whole(record.problem, work.progress)
     choices = compact.choices
-    start = choices.plan(choices.high > 0, choices.most_sets) if record.reps is None else record.reps
+    start = choices.fullest if record.reps is None else record.reps
     search, tree = Search(compact, start, record.offer, rng), Tree(compact, record)
     for searching, branching in (
         (min(0.08 * usual, 0.004 * len(choices)), 0.12 * usual),

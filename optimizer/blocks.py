@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geodesy.planning.criteria import SLACK, confidence_factor
+from ..geodesy.planning.criteria import SLACK, limit_factor
 from ..geodesy.planning.design import Origin
 from .problem import DETERMINED, Problem
 from .work import Work
@@ -193,7 +193,7 @@ def _solve(problem: Problem, blocks: list[Block], work: Work) -> TradeCurve:
     model, count = problem.model, len(problem.choices)
     unknown = model.frame.unknown[:, 2]
     limits = np.where(np.isnan(model.required), DETERMINED * problem.best_values, model.required)[unknown]
-    limits = (limits / confidence_factor(model.requirements.confidence) * (1 + SLACK)) ** 2
+    limits = (limits / limit_factor(model.requirements) * (1 + SLACK)) ** 2
     fronts = [
         TradeCurve(np.zeros(1), np.array([limit]), np.zeros((1, count), np.int16))
         for limit in np.append(np.where(np.isnan(limits), np.inf, limits), np.inf)

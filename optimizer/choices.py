@@ -80,6 +80,11 @@ class Choices:
         counts = np.clip(sets, self.least_sets, most)[self.group]
         return np.where((used | (self.low > 0)) & (counts <= self.high), counts, 0)
 
+    @cached_property
+    def fullest(self) -> np.ndarray:
+        """The allowed plan with the most sets in every setup."""
+        return self.plan(self.high > 0, self.most_sets)
+
     def needs_check(self, reps: np.ndarray) -> np.ndarray:
         """The used rows, but for a setup's only direction; for plans in the last axis."""
         used = (reps > 0)[..., None] & np.isfinite(self.variance)

@@ -53,6 +53,7 @@ class Plan:
     uniform_cost: float | None  # all candidates equally often, as few times as meets the accuracy limits
     options: Options
     timed_out: bool = False
+    stopped: bool = False  # by the user, who kept the best plan so far
 
     @property
     def reps(self) -> list[int]:

@@ -23,7 +23,7 @@ from .plan import Effort, Options, Plan, Strategy
 from .problem import Problem, list_choices, spread
 from .published import PARTS, Published, fewest
 from .reach import checkable_caps, failed_limits, refuse_out_of_reach, unchecked_error
-from .record import OutOfTime, Record
+from .record import CutShort, Record
 from .relaxation import counting_bound, rising_bounds
 from .tracker import Tracker
 from .work import Work
@@ -42,13 +42,21 @@ def optimize(
     progress = progress.never_back()
     deadline = deadline_of(options)
     problem = pose(network, requirements, progress.part(0, 0.02))
-    uniform = uniform_plan(problem.model, progress)
-    record = solve(problem, options, deadline, progress.part(0.02, 0.97), uniform[problem.sights])
+    uniform = uniform_plan(problem, progress)
+    record = solve(problem, options, deadline, progress.part(0.02, 0.97), uniform)
     analysis = describe(problem.model, problem.by_sight(record.plan), progress=progress.part(0.97, 1))
     analysis.warnings.extend(record.warnings)
     progress.advance(1)
     bound = analysis.cost if record.proven else round(record.bound, 10)
-    return Plan(analysis, bound, record.proven, problem.model.cost(uniform), options, record.timed_out)
+    return Plan(
+        analysis,
+        bound,
+        record.proven,
+        problem.model.cost(problem.by_sight(uniform)),
+        options,
+        record.timed_out,
+        record.stopped,
+    )
 
 
 def deadline_of(options: Options) -> float:
@@ -67,21 +75,24 @@ def pose(network: Network, requirements: Requirements, progress: Progress = SILE
     choices, sights, rows = list_choices(model)
     fullest = model.evaluate(spread(model, sights, choices.high), progress)
     refuse_out_of_reach(model, fullest, progress)
+    own_caps = choices.high
     if requirements.min_redundancy:
         high, fullest = checkable_caps(model, choices, sights, rows, fullest, progress)
         choices = replace(choices, high=high)
-    return Problem(model, choices, sights, rows, fullest)
+    return Problem(model, choices, sights, rows, fullest, own_caps)
 
 
-def uniform_plan(model: Model, progress: Progress) -> np.ndarray:
-    """By sight: all candidates equally often within their own bounds, as few times as meets the accuracy limits."""
-    choices, sights, _ = list_choices(model)
+def uniform_plan(problem: Problem, progress: Progress) -> np.ndarray:
+    """All candidates equally often within their own bounds, as few times as meets the accuracy limits."""
 
     def plan(count: int) -> np.ndarray:
-        return spread(model, sights, np.clip(count, choices.low, choices.high))
+        return np.clip(count, problem.choices.low, problem.own_caps)
 
-    most = int(choices.high.max(initial=1))
-    return plan(fewest(most, lambda count: model.evaluate(plan(count), progress).precise) or most)
+    def precise(count: int) -> bool:
+        return problem.model.evaluate(problem.by_sight(plan(count)), progress).precise
+
+    most = int(problem.own_caps.max(initial=1))
+    return plan(fewest(most, precise) or most)
 
 
 def solve(
@@ -114,9 +125,9 @@ def solve(
         else:
             for bound in rising_bounds(problem, record.reps, Work(BOUND_WORK, progress.part(middle, 1))):
                 record.raise_bound(bound)
-    except OutOfTime:
-        record.timed_out = True
-        progress.log(tr("The time limit is reached. The best plan so far is returned."))
+    except CutShort:
+        reason = tr("The search was stopped.") if record.stopped else tr("The time limit is reached.")
+        progress.log(reason + " " + tr("The best plan so far is returned."))
     if record.reps is None:
         raise _no_plan(record)
     return record
@@ -134,7 +145,7 @@ def _run_published(record: Record, strategy: Strategy, progress: Progress) -> No
 def _no_plan(record: Record) -> UnreachableError:
     model, choices = record.problem.model, record.problem.choices
     doubt = "" if record.proven else tr("That is not proven: the search found no plan, but thorough EFFORT may.")
-    outcome = record.evaluate(choices.plan(choices.high > 0, choices.most_sets))
+    outcome = record.evaluate(choices.fullest)
     weak = np.unique(model.design.sight[outcome.redundancy < model.requirements.min_redundancy])
     if len(weak):
         return unchecked_error(model, weak, doubt or tr("No plan both meets the limits and checks all it measures."))

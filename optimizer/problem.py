@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ..geodesy.messages import InputError, listed, tr
-from ..geodesy.planning.criteria import MEASURES, criterion_factors, judged_axes
+from ..geodesy.planning.criteria import MEASURES, judged_axes
 from ..geodesy.planning.design import Origin
 from ..geodesy.planning.model import Evaluation, Model
 from ..geodesy.progress import Progress
@@ -91,14 +91,22 @@ def as_tables(matrix: sparse.csr_matrix) -> tuple[np.ndarray, np.ndarray]:
 
 class Problem:
     """`equations` holds the candidates' rows, then the rows that no plan changes. `watched` marks those of the
-    latter that need a check. `fullest` is the outcome of every candidate at its cap.
+    latter that need a check. `fullest` is the outcome of every candidate at its cap. `own_caps` are
+    the user's caps, before those counts were ruled out that nothing could check.
     """
 
     def __init__(
-        self, model: Model, choices: Choices, sights: np.ndarray, rows: np.ndarray, fullest: Evaluation
+        self,
+        model: Model,
+        choices: Choices,
+        sights: np.ndarray,
+        rows: np.ndarray,
+        fullest: Evaluation,
+        own_caps: np.ndarray,
     ) -> None:
         design = model.design
         self.model, self.choices, self.sights = model, choices, sights
+        self.own_caps = own_caps
         self.min_redundancy = model.requirements.min_redundancy
         self.measure = MEASURES[model.requirements.criterion]
         constant = np.flatnonzero(design.origin != Origin.PLANNED)
@@ -107,36 +115,28 @@ class Problem:
         self.free_rows = rows.size
         self.constant_weights = held_weights(design.equations, design.weights(fullest.reps), model.frame.size)[constant]
         self.watched = design.needs_check(fullest.reps)[constant] & (self.min_redundancy > 0)
-        self.known_rows = int((design.origin[constant] != Origin.OFFSET).sum())
+        self.known_rows = int(np.isin(design.origin[constant], [Origin.OFFSET, Origin.CAUSE], invert=True).sum())
         self.held = fullest.freedom.held
         self._set_demands(fullest)
         # Unused sights keep a faint weight, so that N stays regular and the way to a loose point shows.
         self.faint = self._faintness * choices.weights(choices.high)
 
     def _set_demands(self, fullest: Evaluation) -> None:
-        model, frame, requirements = self.model, self.model.frame, self.model.requirements
-        axes = judged_axes(frame, requirements.criterion)
-        self.best_values, self.judged_coordinates = fullest.achieved, int(axes.sum())
-        points = np.flatnonzero(fullest.achieved > EXACT)
-        pairs = np.flatnonzero((fullest.pair_sigmas > EXACT) & np.isfinite(model.pair_limits))
-        best = np.append(fullest.achieved[points], fullest.pair_sigmas.ravel()[pairs] * model.pair_factor)
-        limits = np.append(model.required[points], model.pair_limits.ravel()[pairs])
+        model, frame, demands = self.model, self.model.frame, self.model.demands
+        self.best_values = fullest.achieved
+        self.judged_coordinates = int(judged_axes(frame, model.requirements.criterion).sum())
+        kept = np.flatnonzero(fullest.demand_values > EXACT)
+        best, limits = fullest.demand_values[kept], demands.limits[kept]
         self.has_limit = np.isfinite(limits)
         limits = np.where(self.has_limit, limits, DETERMINED * best)
         aims = np.minimum(limits, LOOSEST * best)
         self.easing = aims / limits
         self._faintness = min(1e-4 * float((best / aims).min(initial=1)) ** 2, 1e-6)
 
-        used_axes = np.flatnonzero(axes[points].any(axis=0))
-        self.axes, self.demand_count = max(len(used_axes), 1), len(best)
-        # Each row of F is a multiple of one of these: a coordinate, or a component of a pair.
-        sources = sparse.vstack([sparse.eye(frame.size, model.design.width), model.pair_functions], "csr")
-        picks = np.full((len(best), self.axes), -1)
-        picks[: len(points), : len(used_axes)] = np.where(axes, frame.columns, -1)[points][:, used_axes]
-        picks[len(points) :, 0] = frame.size + pairs
-        factors = criterion_factors(axes, requirements.criterion, requirements.confidence)[points]
-        scales = np.repeat(np.append(factors, np.full(len(pairs), model.pair_factor)) / aims, self.axes)
-        self._functions = assemble(picks.reshape(-1, 1), scales[:, None], sources.shape[0]) @ sources
+        self.axes, self.demand_count = demands.rows, len(best)
+        picks = (3 * kept[:, None] + np.arange(self.axes)).reshape(-1, 1)
+        scales = np.repeat(1 / aims, self.axes)[:, None]
+        self._functions = assemble(picks, scales, demands.functions.shape[0]) @ demands.functions
         self._function_tables = as_tables(self._functions)
         self._on_motions = self._functions[:, : frame.size] @ model.datum.motions[frame.unknown]
         self._gauge = model.datum.gauge(model.design.width)
@@ -174,7 +174,8 @@ class Problem:
 
     def factor(self, reps: np.ndarray, progress: Progress, held: np.ndarray | None = None) -> Factor:
         weighted = self.equations.multiply(np.sqrt(self.weights(reps))[:, None]).tocsr()
-        return Factor(weighted, self.held if held is None else held, self.model.frame.columns, progress=progress)
+        frame, held = self.model.frame, self.held if held is None else held
+        return Factor(weighted, held, frame.columns, progress=progress, common=frame.common)
 
     def held_for_bearings(self) -> np.ndarray:
         """The unknowns to hold if the planned directions were bearings."""

@@ -14,8 +14,8 @@ from ..geodesy.progress import Progress
 from .problem import Problem
 
 
-class OutOfTime(Exception):
-    """The time limit has passed, and there is a plan to return."""
+class CutShort(Exception):
+    """The time limit has passed or the user has stopped the run, and there is a plan to return."""
 
 
 class Record:
@@ -26,22 +26,24 @@ class Record:
         self.reps: np.ndarray | None = None
         self.cost, self.setups, self.ratio = math.inf, 0, math.inf
         self._outer, self._deadline = progress, deadline
-        # Whatever checks this for a cancel also meets the deadline.
+        # Whatever checks this for a cancel also meets the deadline, and a stop.
         self.progress = replace(progress, is_cancelled=self._interrupt)
         self.fallback: np.ndarray | None = None  # offered only if time runs out without a plan
-        self.timed_out = False
+        self.timed_out = self.stopped = False
         self.warnings: list[str] = []
         self.bound = 0.0  # no plan costs less
         self._last: tuple[bytes, Evaluation] | None = None
 
     def _interrupt(self) -> bool:
         self._outer.check()
-        if time.monotonic() > self._deadline:
+        stopped = bool(self._outer.is_stopped and self._outer.is_stopped())
+        if stopped or time.monotonic() > self._deadline:
             if self.reps is None and self.fallback is not None:
                 self.offer(self.fallback)
                 self.fallback = None
             if self.reps is not None:
-                raise OutOfTime
+                self.stopped, self.timed_out = stopped, not stopped
+                raise CutShort
         return False
 
     @property
@@ -85,4 +87,6 @@ class Record:
             message = tr("Better plan: cost {cost:.6g}, {setups} setups, worst value {share:.1%} of its limit.")
             self.progress.log(message.format(cost=cost, setups=setups, share=ratio))
             self.reps, self.cost, self.setups, self.ratio = reps.copy(), cost, setups, ratio
+            if self._outer.on_cost:
+                self._outer.on_cost(cost)
         return True

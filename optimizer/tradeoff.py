@@ -41,14 +41,12 @@ def tradeoff(
     reps, done = None, 0.0
     for number, target in enumerate(np.round(np.linspace(low, high, steps), 12).tolist()):
         share = 1 / (steps - number) if reps is not None else 1 / (1 + WARM_SHARE * (steps - number - 1))
-        part = replace(progress.part(done, done + share * (1 - done)), on_message=None)
+        part = replace(progress.part(done, done + share * (1 - done)), on_message=None, on_cost=None)
         try:
             problem = pose(*_with_limit(network, requirements, vary, target), part.part(0, 0))
-            start = uniform_plan(problem.model, part) if reps is None else reps
+            start = uniform_plan(problem, part) if reps is None else reps[problem.sights]
             now = time.monotonic()
-            record = solve(
-                problem, options, now + share * (deadline - now), part, start[problem.sights], reps is not None
-            )
+            record = solve(problem, options, now + share * (deadline - now), part, start, reps is not None)
         except UnreachableError as error:
             progress.log(tr("Limit {target:g} mm: {reason}").format(target=target, reason=error))
             curve.append(TradeoffStep(target, False))

@@ -126,6 +126,15 @@ def test_the_time_limit_returns_a_valid_plan(strategy):
     assert plan.cost == plan.uniform_cost
 
 
+@pytest.mark.parametrize("plans", [1, 3])
+def test_a_stop_keeps_the_plan_whose_cost_was_last_heard(plans):
+    costs = []
+    progress = Progress(on_cost=costs.append, is_stopped=lambda: len(costs) >= plans)
+    plan = optimize(site(14), Requirements(0.6, max_reps=3), Options(effort=Effort.THOROUGH), progress)
+    assert plan.stopped and not plan.timed_out and plan.analysis.meets_target
+    assert len(costs) == plans and plan.cost == costs[-1]
+
+
 def test_a_new_point_without_a_limit_is_still_determined():
     points = [Point("F", role="fixed"), Point("A", target=0.6), Point("B"), Point("H", role="station")]
     plan = optimize(Network(points, [Sight("F", end, "levelling", 1.0) for end in "ABH"]), Requirements())
