@@ -80,13 +80,10 @@ class SightplanPlugin:
             self.panel.toggle()
 
     def open_dialog(self, name: str) -> None:
-        from qgis import processing
-
-        if hasattr(processing, "execAlgorithmDialog"):
-            processing.execAlgorithmDialog(f"sightplan:{name}")
+        if self.panel is None:
+            self._libraries_missing()
         else:
-            message = tr("Turn on the plugin Processing under Plugins, Manage and Install Plugins.")
-            self.iface.messageBar().pushWarning("Sightplan", message)
+            self.panel.open_dialog(name)
 
     def unload(self) -> None:
         if self.panel is not None:

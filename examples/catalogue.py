@@ -25,6 +25,7 @@ class Example:
     algorithm: str
     layers: dict[str, Path]  # a CSV file by the name of the parameter that takes it
     parameters: dict[str, Any]
+    step: str = "plan"  # the tab of the panel that it opens on
 
     def rows(self, layer: str) -> list[dict[str, str]]:
         with self.layers[layer].open(newline="", encoding="utf-8") as file:
@@ -54,4 +55,5 @@ def _read(path: Path) -> Example:
         algorithm=facts["algorithm"],
         layers={parameter: path.parent / file for parameter, file in facts["layers"].items()},
         parameters=facts["parameters"],
+        step=facts.get("step", "plan"),
     )

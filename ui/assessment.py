@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -12,14 +11,12 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 
 from ..algorithms import inputs
 from ..algorithms.job import Job
-from ..formats import values
-from ..geodesy.capacity import MAX_SIGHTS
 from ..geodesy.messages import SightplanError, tr
-from ..geodesy.network import Network, Requirements
-from ..geodesy.planning.analysis import Analysis, analyze, default_reps
+from ..geodesy.planning.analysis import Analysis, analyze
 from ..layers.network import NetworkLayers
-from ..layers.results import ellipse_scale, ellipses_layer
-from ..layers.table import Table
+from ..layers.results import ellipse_scale, ellipses_layer, line_geometry
+from .fingerprint import fingerprint
+from .plan_counts import PlanCounts, plan_counts
 from .verdict import Verdict, judge
 
 # The magnification stays until it is this far off, or ellipses would not be seen to grow and shrink.
@@ -39,28 +36,34 @@ class Assessment:
     scale: float | None = None
     fingerprint: str = ""
     warnings: Sequence[str] = ()
+    counts: PlanCounts | None = None
+    plan_lines: Sequence[QgsGeometry] = ()  # the plan's sights, between the points as they are now
 
 
-def fingerprint(network: Network, requirements: Requirements) -> str:
-    """Tells whether a plan is still the one for these inputs. Saving edits reorders features, which is no change."""
-    sights = [replace(sight, drawn_length=round(sight.drawn_length or 0, 3)) for sight in network.sights]
-    parts = [*network.points, *sights, *network.pairs, network.instrument, network.dimension, requirements]
-    return hashlib.sha256("".join(sorted(map(repr, parts))).encode()).hexdigest()[:20]
+def assess(job: Job, plan: Sequence[Any] = (), scale: float | None = None, of_plan: bool = True) -> Assessment:
+    """`plan` has the feature sources of a plan and its points, whose counts are judged if `of_plan` says so.
 
-
-def assess(job: Job, plan: Any = None, scale: float | None = None) -> Assessment:
-    """With the counts of `plan`, a feature source, or else those of the sights. `scale` is the one in use."""
+    `scale` is the magnification in use.
+    """
     try:
-        layers = inputs.network(job)
+        layers, requirements = inputs.network(job), inputs.requirements(job)
     except SightplanError as error:
         return _refused(error, job)
-    requirements = inputs.requirements(job)
+    counts = None
     try:
-        reps = layers.sights.reps() if plan is None else _planned(layers, plan)
+        counts = plan_counts(layers, *plan) if plan else None
+        reps = counts.reps if counts and of_plan else layers.sights.reps()
         shown = _shown(layers, analyze(layers.network, requirements, reps, False, job.progress), scale)
     except SightplanError as error:
         shown = _refused(error, job)
-    return replace(shown, fingerprint=fingerprint(layers.network, requirements), warnings=job.notes.warnings)
+    used = [line for line, count in zip(layers.sights.lines, counts.reps) if count] if counts and of_plan else []
+    return replace(
+        shown,
+        fingerprint=fingerprint(layers.network, requirements),
+        warnings=job.notes.warnings,
+        counts=counts,
+        plan_lines=[shape for line in used if (shape := line_geometry(line, layers.points)) is not None],
+    )
 
 
 def _refused(error: SightplanError, job: Job) -> Assessment:
@@ -71,18 +74,6 @@ def _refused(error: SightplanError, job: Job) -> Assessment:
         return Assessment(verdict)
     places = {p.id: points.grid.point(p.x, p.y) for p in points.points if p.x is not None and p.y is not None}
     return Assessment(verdict, points.grid.crs, places, undetermined=error.ids)
-
-
-def _planned(layers: NetworkLayers, plan: Any) -> list[int]:
-    """A sight that was drawn since counts once, and one that was ruled out since not at all."""
-    counts: dict[tuple[Any, ...], list[int]] = defaultdict(list)
-    for row in Table(plan, tr("sights"), MAX_SIGHTS).rows:
-        counts[row.cell("from"), row.cell("to"), row.cell("method")].append(row.get("reps", values.count) or 0)
-    reps = []
-    for sight, once in zip(layers.network.sights, default_reps(layers.network)):
-        planned = counts[sight.start, sight.end, sight.method.value]
-        reps.append(once * (planned.pop(0) if planned else 1))
-    return reps
 
 
 def _shown(layers: NetworkLayers, analysis: Analysis, scale: float | None) -> Assessment:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 from qgis.core import QgsMapLayerProxyModel
 from qgis.gui import QgsDoubleSpinBox, QgsFieldComboBox, QgsMapLayerComboBox
-from qgis.PyQt.QtCore import QSignalBlocker
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QWidget
+from qgis.PyQt.QtCore import QObject, QSignalBlocker
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QLineEdit, QWidget
 
 from ..geodesy.messages import tr
-from .results import RESULT_LAYERS
+from .results import PLAN, result_layers
+from .widgets import drop_down, narrow
+from .wording import label
 from .workspace import FIELDS, Workspace
 
 _Filter = QgsMapLayerProxyModel.Filter
@@ -26,64 +29,82 @@ _FILTERS = {
     "OBSTACLES": _SHAPES,
     "DEM": _Filter.RasterLayer,
 }
-_STEPS = {"MIN_REDUNDANCY": 0.05, "MAX_DISTANCE": 10, "CONFIDENCE": 1, "SETUP_COST": 1, "TIME_LIMIT": 10}
+_STEPS = {"MIN_REDUNDANCY": 0.05, "MAX_DISTANCE": 10, "CONFIDENCE": 1, "SETUP_COST": 1, "TIME_LIMIT": 10, "POWER": 1}
 
 
-def narrow(box: QComboBox) -> QComboBox:
-    """So that a long entry does not widen the dock."""
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setMinimumContentsLength(6)
-    return box
+class _Number(QgsDoubleSpinBox):
+    def textFromValue(self, value: float) -> str:
+        """Without the zeros at the end, which would fill a narrow box."""
+        text, point = super().textFromValue(value), self.locale().decimalPoint()
+        return text.rstrip("0").rstrip(point) if point in text else text
 
 
-def drop_down(titles: Iterable[str]) -> QComboBox:
-    box = narrow(QComboBox())
-    box.addItems(list(titles))
-    return box
+class ParameterForm(QObject):
+    """Each widget writes to the workspace as it is changed, and shows what is there."""
 
-
-class ParameterForm:
-    """Each widget writes to the workspace as it is changed, and `fill` reads them all back."""
-
-    def __init__(self, workspace: Workspace, definitions: Iterable[Any]) -> None:
+    def __init__(self, workspace: Workspace, definitions: Iterable[Any], parent: QWidget) -> None:
+        super().__init__(parent)
         self._workspace = workspace
-        self._definitions = {definition.name(): definition for definition in definitions}
+        self._definitions = {d.name(): d for d in definitions if hasattr(d, "isDestination")}
         self.widgets: dict[str, QWidget] = {}
+        self.labels: dict[str, QLabel] = {}
+        self._titles: dict[str, str | None] = {}
+        workspace.replaced.connect(self.fill)
+        workspace.adjusted.connect(self.fill)
 
-    def add(self, layout: QFormLayout, name: str, title: str | None = None) -> None:
+    def __contains__(self, name: str) -> bool:
+        return name in self._definitions
+
+    def make(self, name: str, title: str | None = None) -> tuple[QLabel, QWidget]:
         definition = self._definitions[name]
         widget = self.widgets[name] = self._widget(name, definition)
         widget.setObjectName(name)
-        widget.setToolTip(f"<p>{definition.help()}</p>")
+        self.labels[name], self._titles[name] = QLabel(), title
+        self.labels[name].setBuddy(widget)
+        for part in (widget, self.labels[name]):
+            part.setToolTip(f"<p>{definition.help()}</p>")
+        self._fill(name)
+        return self.labels[name], widget
+
+    def add(self, layout: QFormLayout, name: str, title: str | None = None) -> None:
+        caption, widget = self.make(name, title)
         if isinstance(widget, QCheckBox):
+            widget.setText(caption.text())
             layout.addRow(widget)
         else:
-            layout.addRow(title or definition.description(), widget)
+            layout.addRow(caption, widget)
 
     def fill(self) -> None:
-        workspace = self._workspace
-        results = [layer for layer in map(workspace.layer, RESULT_LAYERS) if layer is not None]
-        for name, widget in self.widgets.items():
-            value = workspace.settings.parameters.get(name, self._definitions[name].defaultValue())
-            with QSignalBlocker(widget):
-                if name in _FILTERS:
-                    widget.setExceptedLayerList(results)
-                    widget.setLayer(workspace.layer(name))
-                elif name in FIELDS:
-                    widget.setLayer(workspace.layer(FIELDS[name]))
-                    widget.setField(value or "")
-                elif isinstance(widget, QComboBox):
-                    widget.setCurrentIndex(value or 0)
-                elif isinstance(widget, QCheckBox):
-                    widget.setChecked(bool(value))
-                else:
-                    widget.setValue(value or 0)
+        for name in self.widgets:
+            self._fill(name)
+
+    def _fill(self, name: str) -> None:
+        """What is being typed is left alone: it differs from the setting only in its spelling."""
+        workspace, widget, definition = self._workspace, self.widgets[name], self._definitions[name]
+        value = workspace.settings.parameters.get(name, definition.defaultValue())
+        self.labels[name].setText(self._titles[name] or label(definition, workspace.settings.parameters))
+        with QSignalBlocker(widget):
+            if isinstance(widget, QgsMapLayerComboBox):
+                widget.setExceptedLayerList(list(result_layers(workspace, PLAN).values()))
+                widget.setLayer(workspace.layer(name))
+            elif name in FIELDS:
+                widget.setLayer(workspace.layer(FIELDS[name]))
+                widget.setField(value or "")
+            elif isinstance(widget, QComboBox):
+                widget.setCurrentIndex(value or 0)
+            elif isinstance(widget, QCheckBox):
+                widget.setChecked(bool(value))
+            elif isinstance(widget, QLineEdit):
+                if widget.text() != (value or ""):
+                    widget.setText(value or "")
+            elif not math.isclose(widget.value(), value or 0):
+                widget.setValue(value or 0)
 
     def _widget(self, name: str, definition: Any) -> QWidget:
         # Only `activated` is the user's doing: these boxes also move on by themselves when a layer is removed.
-        if name in _FILTERS:
+        if definition.type() in ("source", "vector", "raster"):
             layers = narrow(QgsMapLayerComboBox())
-            layers.setFilters(_FILTERS[name])
+            layers.setFilters(_FILTERS.get(name, _Filter.VectorLayer))
             layers.setAllowEmptyLayer(True)
             layers.activated.connect(lambda _: self._workspace.choose(name, layers.currentLayer()))
             return layers
@@ -98,15 +119,21 @@ class ParameterForm:
             options.currentIndexChanged.connect(store)
             return options
         if definition.type() == "boolean":
-            flag = QCheckBox(definition.description())
+            flag = QCheckBox()
             flag.toggled.connect(store)
             return flag
-        number = QgsDoubleSpinBox()
+        if definition.type() == "string":
+            text = QLineEdit()
+            text.textEdited.connect(lambda value: store(value or None))
+            return text
+        number = _Number()
         decimals = definition.metadata().get("widget_wrapper", {}).get("decimals", 0)
         number.setDecimals(decimals)
         number.setRange(0, min(definition.maximum(), 99_999))
         number.setSingleStep(_STEPS.get(name, 0.1 if decimals else 1))
         optional = not isinstance(definition.defaultValue(), (int, float))
-        number.setClearValue(0 if optional else definition.defaultValue(), tr("not set") if optional else "")
+        empty = "1σ" if name == "CONFIDENCE" else tr("not set")
+        number.setClearValue(0 if optional else definition.defaultValue(), empty if optional else "")
+        number.setShowClearButton(optional)
         number.valueChanged.connect(lambda value: store(value or None if optional else value))
         return number

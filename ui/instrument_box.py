@@ -22,31 +22,32 @@ from qgis.PyQt.QtWidgets import (
 from ..algorithms.parameters import TOTAL_STATION, instrument_titles
 from ..geodesy.measuring.units import MGON_PER_ARCSECOND, AngleUnit
 from ..geodesy.messages import InputError, tr
-from .dialogs import open_algorithm
-from .form import drop_down
+from .assumptions import angle_unit
+from .dialogs import Dialogs
 from .instruments import OwnInstrument, delete_instrument, save_instrument, saved_instruments
+from .widgets import drop_down
 from .workspace import Workspace
 
 
 class InstrumentDialog(QDialog):
-    def __init__(self, start: OwnInstrument, angle_unit: AngleUnit, parent: QWidget) -> None:
+    def __init__(self, start: OwnInstrument, unit: AngleUnit, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Save instrument"))
         self.setMinimumWidth(360)
-        self._angle_unit = angle_unit
+        self._angle_unit = unit
         form = QFormLayout(self)
         self.name = QLineEdit(start.name)
         form.addRow(tr("Name"), self.name)
-        angle = "″" if angle_unit.in_degrees else " mgon"
+        angle = "″" if unit.in_degrees else " mgon"
         titles = tr("σ of a direction"), tr("σ of a zenith angle"), tr("σ of a distance"), tr("plus, by length")
         self.sigmas: dict[str, QDoubleSpinBox] = {}
-        for name, title, unit in zip(TOTAL_STATION, titles, (angle, angle, " mm", " ppm")):
+        for name, title, suffix in zip(TOTAL_STATION, titles, (angle, angle, " mm", " ppm")):
             box = self.sigmas[name] = QDoubleSpinBox()
             box.setDecimals(3)
             box.setRange(0 if name.endswith("PPM") else 0.001, 1000 / MGON_PER_ARCSECOND)
             box.setSingleStep(0.1)
-            box.setSuffix(unit)
-            box.setValue(start.parameters(angle_unit)[name])
+            box.setSuffix(suffix)
+            box.setValue(start.parameters(unit)[name])
             form.addRow(title, box)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Save | QDialogButtonBox.StandardButton.Cancel)
         buttons.accepted.connect(self.accept)
@@ -69,9 +70,11 @@ class InstrumentBox(QWidget):
 
     said = pyqtSignal(str, bool)  # a text for the panel, and whether it is a refusal
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, dialogs: Dialogs) -> None:
         super().__init__()
-        self._workspace = workspace
+        self._workspace, self._dialogs = workspace, dialogs
+        dialogs.finished.connect(self._adjusted)
+        workspace.replaced.connect(self.fill)
         self._own: list[OwnInstrument] = []
         self.choices = drop_down([])
         self.choices.activated.connect(self._chosen)
@@ -89,6 +92,8 @@ class InstrumentBox(QWidget):
         row.setSpacing(2)
         row.addWidget(self.choices, 1)
         row.addWidget(button)
+        self.setFocusProxy(self.choices)
+        self.fill()
 
     def fill(self) -> None:
         settings, presets = self._workspace.settings, instrument_titles()
@@ -98,6 +103,7 @@ class InstrumentBox(QWidget):
         self.choices.addItems([*presets, *(instrument.title for instrument in self._own)])
         preset = settings.parameters.get("INSTRUMENT", 0)
         self.choices.setCurrentIndex(len(presets) + self._own.index(current) if current else preset)
+        self.choices.view().setMinimumWidth(self.choices.view().sizeHintForColumn(0))
         self.choices.setToolTip(self.choices.currentText())
         self.delete.setEnabled(current in saved)
 
@@ -112,13 +118,14 @@ class InstrumentBox(QWidget):
 
     def _edit(self) -> None:
         name = self._workspace.settings.instrument.get("name", "")
-        self._ask(OwnInstrument.from_parameters(name, self._workspace.parameters()), self)
+        self._ask(OwnInstrument.from_parameters(name, self._workspace.parameters()))
 
-    def _ask(self, start: OwnInstrument, parent: QWidget) -> None:
-        dialog = InstrumentDialog(start, AngleUnit(self._workspace.parameters().get("ANGLE_UNIT") or 0), parent)
+    def _ask(self, start: OwnInstrument) -> None:
+        dialog = InstrumentDialog(start, angle_unit(self._workspace.parameters()), self)
         dialog.accepted.connect(self._save)
         dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
+        dialog.setModal(True)
+        dialog.show()
 
     def _save(self) -> None:
         instrument = self.sender().instrument()
@@ -130,19 +137,12 @@ class InstrumentBox(QWidget):
         self._use(None)
 
     def _estimate(self) -> None:
-        given = self._workspace.parameters()
-        start = {name: given[name] for name in ("INSTRUMENT", "ANGLE_UNIT", *TOTAL_STATION) if name in given}
-        self.adjust({**start, "POINTS": self._workspace.layer("POINTS"), "VARIANCE_COMPONENTS": True})
-
-    def adjust(self, parameters: dict[str, Any]) -> None:
-        """Open the adjustment's dialog, and offer to save what it estimates."""
         try:
-            open_algorithm("adjustnetwork", parameters).algorithmFinished.connect(self._adjusted)
+            self._dialogs.open("adjustnetwork", {"VARIANCE_COMPONENTS": True})
         except InputError as error:
             self.said.emit(str(error), True)
 
-    def _adjusted(self, successful: bool, results: dict[str, Any]) -> None:
-        dialog = self.sender()
-        given = dialog.createProcessingParameters()
-        if successful and given.get("VARIANCE_COMPONENTS"):
-            self._ask(OwnInstrument.from_parameters(tr("As measured"), {**given, **results}), dialog)
+    def _adjusted(self, name: str, given: dict[str, Any], results: dict[str, Any]) -> None:
+        """Offer to save what an adjustment has estimated."""
+        if name == "adjustnetwork" and given.get("VARIANCE_COMPONENTS"):
+            self._ask(OwnInstrument.from_parameters(tr("As measured"), {**given, **results}))

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from threading import Lock
 from typing import Any
 
 from qgis.core import (
@@ -16,14 +15,19 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProject,
-    QgsTask,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
 )
+from qgis.PyQt.QtCore import QThread, pyqtSignal
 
 from ..algorithms.base import SightplanAlgorithm
 from ..algorithms.job import Job
 from ..geodesy.messages import Cancelled, InputError, SightplanError, tr
+from .workspace import Workspace
+
+_LAYER_TYPES = ("source", "vector", "raster")
+# These take a plan, with its repetitions, as their sights.
+_OF_A_PLAN = ("analyzeplan", "simulateobservations", "exportfieldplan", "fieldprogress")
 
 
 class Snapshot:
@@ -51,9 +55,18 @@ class Snapshot:
 
 
 class _Log(QgsProcessingFeedback):
+    improved = pyqtSignal(float)  # the cost of the best plan so far
+
     def __init__(self) -> None:
         super().__init__(False)
         self.warnings: list[str] = []
+        self.stopped = False
+
+    def report_cost(self, cost: float) -> None:
+        self.improved.emit(cost)
+
+    def is_stopped(self) -> bool:
+        return self.stopped
 
     def pushWarning(self, text: str) -> None:
         self.warnings.append(text)
@@ -70,6 +83,7 @@ class PanelJob(Job):
         context.setTransformContext(QgsProject.instance().transformContext())
         given = {name: layer for name, layer in layers.items() if layer is not None}
         super().__init__(algorithm, {**parameters, **{name: name for name in given}}, context, _Log())
+        self.input_ids = [layer.id() for layer in given.values()]
         algorithm.prepareAlgorithm(given, context, self.feedback)
         self._sources = {name: Snapshot(layer) for name, layer in given.items() if isinstance(layer, QgsVectorLayer)}
 
@@ -77,8 +91,42 @@ class PanelJob(Job):
         return self._sources[name]
 
 
+def network_inputs(workspace: Workspace, algorithm: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The network's layers and settings, as far as the algorithm has such inputs, and `given` before them."""
+    values = {"CURVATURE": True, **workspace.parameters()}
+    plan = workspace.layer("OUTPUT_PLAN") if workspace.settings.plan_inputs else None
+    if plan is not None and algorithm.name() in _OF_A_PLAN and "SIGHTS" not in given:
+        values.update(SIGHTS=plan, FROM_FIELD=None, TO_FIELD=None)
+    values.update(given)
+    inputs = {}
+    for definition in algorithm.parameterDefinitions():
+        name = definition.name()
+        if name in values:
+            inputs[name] = values[name]
+        elif definition.type() in _LAYER_TYPES:
+            inputs[name] = workspace.input_layer(name)
+    return {name: value for name, value in inputs.items() if value is not None}
+
+
+def network_job(
+    workspace: Workspace,
+    kind: type[SightplanAlgorithm],
+    outputs: Iterable[str] = (),
+    given: Mapping[str, Any] | None = None,
+) -> PanelJob:
+    algorithm = kind()
+    algorithm.initAlgorithm()
+    inputs = network_inputs(workspace, algorithm, given or {})
+    for definition in algorithm.parameterDefinitions():
+        needed = not definition.flags() & definition.Flag.FlagOptional
+        if needed and definition.type() in _LAYER_TYPES and definition.name() not in inputs:
+            raise InputError(tr("Choose a layer as “{title}” first.").format(title=definition.description()))
+    layers = {name: value for name, value in inputs.items() if isinstance(value, QgsMapLayer)}
+    return PanelJob(kind, layers, {**inputs, **dict.fromkeys(outputs, "panel")})
+
+
 @dataclass(frozen=True)
-class Outcome:
+class Attempt:
     """A value, or else what to tell the user."""
 
     value: Any = None
@@ -86,48 +134,31 @@ class Outcome:
     cancelled: bool = False
 
 
-def attempt(work: Callable[[], Any]) -> Outcome:
+def attempt(work: Callable[[], Any]) -> Attempt:
     """An exception that left a worker thread would take QGIS down."""
     try:
-        return Outcome(work())
+        return Attempt(work())
     except Cancelled:
-        return Outcome(message=tr("Cancelled. Nothing was changed."), cancelled=True)
+        return Attempt(message=tr("Cancelled. Nothing was changed."), cancelled=True)
     except SightplanError as error:
-        return Outcome(message=str(error))
+        return Attempt(message=str(error))
     except Exception as error:
         QgsMessageLog.logMessage(traceback.format_exc(), "Sightplan", Qgis.MessageLevel.Critical)
         message = tr("Sightplan failed unexpectedly ({error!r}). The details are in the Log Messages panel.")
-        return Outcome(message=message.format(error=error))
+        return Attempt(message=message.format(error=error))
 
 
-class Task(QgsTask):
-    """Does `work` in the background, and then gives its outcome to `deliver` in the main thread."""
+class Worker(QThread):
+    """Not a QgsTask, which would flash in the status bar at every edit, and call a cancelled run complete or failed."""
 
-    def __init__(self, title: str, job: Job, work: Callable[[], Any], deliver: Callable[[Outcome], None]) -> None:
-        super().__init__(title, QgsTask.Flag.CanCancel)
-        self._job, self._work = job, work
-        self._deliver: Callable[[Outcome], None] | None = deliver
-        self._outcome: Outcome | None = None
-        self._working = Lock()
+    def __init__(self, job: PanelJob, work: Callable[[], Any]) -> None:
+        super().__init__()
+        self.job, self._work, self.outcome = job, work, Attempt()
 
-    def run(self) -> bool:
-        with self._working:
-            if not self._job.feedback.isCanceled():
-                self._outcome = attempt(self._work)
-        return True
-
-    def cancel(self) -> None:
-        self._job.feedback.cancel()
-        super().cancel()
+    def run(self) -> None:
+        self.outcome = attempt(self._work)
 
     def abandon(self) -> None:
-        """Cancel, wait until the work has stopped, and deliver nothing."""
-        self._deliver = None
-        self.cancel()
-        with self._working:
-            pass
-
-    def finished(self, result: bool) -> None:
-        deliver, self._deliver = self._deliver, None
-        if deliver:
-            deliver(self._outcome if self._outcome and not self.isCanceled() else attempt(self._job.progress.check))
+        """Cancel, and wait until no layer is being read."""
+        self.job.feedback.cancel()
+        self.wait()

@@ -2,33 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 
-from qgis.PyQt.QtCore import QObject, QThread, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..algorithms.optimizeplan import OptimizePlan
 from ..geodesy import capacity
-from ..geodesy.messages import tr
+from ..geodesy.messages import InputError, tr
 from .assessment import Assessment, assess
-from .jobs import Outcome, PanelJob, Snapshot, attempt
+from .jobs import Worker, network_job
+from .plans import plan_sources
 from .verdict import Verdict
-from .workspace import NETWORK_LAYERS, Workspace
+from .workspace import Workspace
 
 _PAUSE_MS = 80
 # After this long, the verdict on the network as it was is taken down.
 _OUTDATED_MS = 1_000
-
-
-class _Worker(QThread):
-    """Not a QgsTask, which would flash in the status bar at every edit."""
-
-    def __init__(self, job: PanelJob, work: Callable[[], Assessment]) -> None:
-        super().__init__()
-        self.job, self._work, self.outcome = job, work, Outcome()
-
-    def run(self) -> None:
-        self.outcome = attempt(self._work)
 
 
 class LiveAccuracy(QObject):
@@ -37,10 +26,11 @@ class LiveAccuracy(QObject):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
+        workspace.releasing.connect(self.interrupt)
         self.enabled = False
         self.of_plan = True  # where there is one
         self.scale: float | None = None
-        self._worker: _Worker | None = None
+        self._worker: Worker | None = None
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._start)
@@ -65,23 +55,25 @@ class LiveAccuracy(QObject):
         self.interrupt()
 
     def interrupt(self) -> None:
-        """Wait until no layer is being read. The next change starts afresh."""
+        """Wait until no layer is being read. Then it starts afresh."""
         worker, self._worker = self._worker, None
         if worker is not None:
-            worker.job.feedback.cancel()
-            worker.wait()
+            worker.abandon()
+            self.refresh()
 
     def _start(self) -> None:
         if self._worker is not None:
             self._timer.start(_PAUSE_MS)
             return
-        workspace = self._workspace
-        if (hindrance := self._hindrance()) is not None:
-            self.assessed.emit(Assessment(hindrance))
+        try:
+            if (hindrance := self._hindrance()) is not None:
+                self.assessed.emit(Assessment(hindrance))
+                return
+            job = network_job(self._workspace, OptimizePlan)
+        except InputError as error:
+            self.assessed.emit(_failure(str(error)))
             return
-        job = PanelJob(OptimizePlan, {name: workspace.layer(name) for name in NETWORK_LAYERS}, workspace.parameters())
-        plan = workspace.layer("OUTPUT_PLAN") if self.of_plan and workspace.settings.plan_inputs else None
-        self._worker = _Worker(job, partial(assess, job, None if plan is None else Snapshot(plan), self.scale))
+        self._worker = Worker(job, partial(assess, job, plan_sources(self._workspace), self.scale, self.of_plan))
         self._worker.finished.connect(self._finish)
         self._worker.start()
         self._outdated.start(_OUTDATED_MS)
@@ -91,7 +83,7 @@ class LiveAccuracy(QObject):
             self.assessed.emit(Assessment(Verdict(tr("Computing…"))))
 
     def _hindrance(self) -> Verdict | None:
-        points, sights = self._workspace.layer("POINTS"), self._workspace.layer("SIGHTS")
+        points, sights = map(self._workspace.input_layer, ("POINTS", "SIGHTS"))
         if points is None:
             return Verdict(tr("No network yet."), detail=tr("Start a new one, open an example, or pick your layers."))
         if not points.featureCount():
@@ -110,7 +102,10 @@ class LiveAccuracy(QObject):
         worker.wait()
         self._worker = None
         if not worker.job.feedback.isCanceled():
-            failure = Verdict(tr("The accuracy cannot be computed yet."), False, worker.outcome.message)
-            assessment = worker.outcome.value or Assessment(failure)
+            assessment = worker.outcome.value or _failure(worker.outcome.message)
             self.scale = assessment.scale or self.scale
             self.assessed.emit(assessment)
+
+
+def _failure(message: str) -> Assessment:
+    return Assessment(Verdict(tr("The accuracy cannot be computed yet."), False, message))

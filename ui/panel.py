@@ -2,31 +2,48 @@
 
 from __future__ import annotations
 
+import html
 from typing import TYPE_CHECKING, Any
 
 from qgis.PyQt.QtCore import Qt
+
+from ..geodesy.messages import SightplanError
 
 if TYPE_CHECKING:
     from .session import Session
 
 
 class PanelController:
-    """Builds nothing, and imports no library, until the panel is first shown."""
+    """Builds nothing, and imports no library, until the panel or a dialog is first asked for."""
 
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self.session: Session | None = None
+        self._docked = False
 
     def toggle(self) -> None:
-        if self.session is not None:
-            self.session.dock.setUserVisible(not self.session.dock.isUserVisible())
+        dock = self._started().dock
+        if self._docked:
+            dock.setUserVisible(not dock.isUserVisible())
             return
-        from .session import Session
-
-        self.session = Session(self._iface)
+        self._docked = True
         # As a tab beside what is open there, since it needs the whole height.
-        self._iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.session.dock, [], True)
-        self.session.dock.setUserVisible(True)
+        self._iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, dock, [], True)
+        dock.setUserVisible(True)
+
+    def open_dialog(self, name: str) -> None:
+        """Filled in from the project's network, whether the panel is shown or not."""
+        try:
+            self._started().dialogs.open(name)
+        except SightplanError as error:
+            self._iface.messageBar().pushWarning("Sightplan", html.escape(str(error)))
+
+    def _started(self) -> Session:
+        if self.session is None:
+            from .session import Session
+
+            self.session = Session(self._iface)
+        return self.session
 
     def unload(self) -> None:
         session, self.session = self.session, None

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 
-from qgis.core import QgsLayerTreeGroup, QgsMapLayer, QgsProject, QgsProviderRegistry
+from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry
 from qgis.PyQt.QtCore import QStandardPaths
 
 from ..geodesy.messages import InputError, tr
-
-_MARK = "sightplan/group"
 
 
 def default_folder(project: QgsProject) -> Path:
@@ -51,22 +48,14 @@ def companion_file(project: QgsProject, layer: QgsMapLayer, ending: str) -> Path
     return unused_file(folder, f"{source.stem if source else 'network'}-{ending}")
 
 
-def own_groups(project: QgsProject) -> list[QgsLayerTreeGroup]:
-    return [group for group in project.layerTreeRoot().findGroups() if group.customProperty(_MARK)]
+def stored_name(path: Path, layer: QgsMapLayer | None) -> str:
+    """For the project to remember a file by: its name alone if it lies beside the layer's, so that both can move."""
+    source = None if layer is None else file_of(layer)
+    return path.name if source and source.parent == path.parent else str(path)
 
 
-def add_group(project: QgsProject, title: str, layers: Iterable[QgsMapLayer], legends: bool = True) -> None:
-    """On top of the project, with the first layer uppermost."""
-    group = project.layerTreeRoot().insertGroup(0, title)
-    group.setCustomProperty(_MARK, True)
-    for layer in layers:
-        project.addMapLayer(layer, False)
-        group.addLayer(layer).setExpanded(legends)
-
-
-def remove_layers(project: QgsProject, layers: Iterable[QgsMapLayer]) -> None:
-    """And any group of the panel's that this leaves empty."""
-    project.removeMapLayers([layer.id() for layer in layers])
-    for group in own_groups(project):
-        if not group.children():
-            group.parent().removeChildNode(group)
+def stored_file(name: str, layer: QgsMapLayer | None) -> Path | None:
+    """The file that `stored_name` named, if it is still there."""
+    source = None if layer is None else file_of(layer)
+    path = source.parent / name if source else Path(name)
+    return path if path.is_absolute() and path.is_file() else None

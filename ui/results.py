@@ -1,70 +1,83 @@
-"""Keeps the latest plan in a GeoPackage and a report beside the network, in place of the one before."""
+"""Keeps the latest results of each kind in a GeoPackage and a report beside the network, in place of those before."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+
+from qgis.core import QgsMapLayer, QgsVectorLayer
 
 from ..algorithms.job import Job
 from ..geodesy.messages import InputError, tr
 from ..layers.geopackage import save_layers
-from ..report.numbers import percent_above, plain
-from .places import add_group, companion_file, file_of, remove_layers
+from .layer_tree import add_group, remove_layers, titled
+from .places import companion_file, file_of, stored_file, stored_name
 from .workspace import Workspace
 
-# The outputs of optimizeplan that are loaded, the uppermost first, with their tables.
-RESULT_LAYERS = {"OUTPUT_POINTS": "plan_points", "OUTPUT_PAIRS": "plan_pairs", "OUTPUT_PLAN": "plan"}
+PLAN = "plan"
 
 
-def plan_file(workspace: Workspace) -> Path | None:
-    """The file of this network's plan, as long as the project still shows it."""
-    layer = workspace.layer("OUTPUT_PLAN")
-    return file_of(layer) if layer is not None and workspace.settings.plan_inputs else None
+def _key(kind: str, output: str) -> str:
+    """The name of a result among the network's layers."""
+    return output if kind == PLAN else f"{kind}/{output}"
 
 
-def report_file(workspace: Workspace) -> Path | None:
-    path = plan_file(workspace)
-    return path.with_suffix(".html") if path and path.with_suffix(".html").is_file() else None
+def result_layers(workspace: Workspace, kind: str) -> dict[str, QgsMapLayer]:
+    """Those that the project still has, by their names among the network's layers."""
+    ids = {key: layer for key, layer in workspace.settings.layers.items() if key.startswith(_key(kind, "OUTPUT"))}
+    return {key: layer for key in ids if (layer := workspace.project.mapLayer(ids[key])) is not None}
 
 
-def show_plan(workspace: Workspace, job: Job, numbers: Mapping[str, Any], fingerprint: str) -> Path:
-    project, settings, points = workspace.project, workspace.settings, workspace.layer("POINTS")
-    path = plan_file(workspace)
-    if path is None or not os.access(path, os.W_OK):
-        path = companion_file(project, points, "plan")
-    outputs = {name: job.layers[name] for name in RESULT_LAYERS if len(job.layers[name])}
-    # First, since an open file cannot be replaced everywhere, and an old plan must not stay beside a new report.
-    old = (project.mapLayer(settings.layers.pop(name, "")) for name in RESULT_LAYERS)
-    settings.plan_inputs = settings.plan_summary = ""
-    remove_layers(project, [layer for layer in old if layer is not None])
+def report_file(workspace: Workspace, kind: str) -> Path | None:
+    return stored_file(workspace.settings.reports.get(kind, ""), workspace.layer("POINTS"))
+
+
+def clear_results(workspace: Workspace, kind: str) -> Path:
+    """Take them out of the project, since an open file cannot be replaced everywhere. Returns the file for the next."""
+    workspace.releasing.emit()
+    old = result_layers(workspace, kind)
+    earlier = next(filter(None, map(file_of, old.values())), None)
+    if earlier is None and (report := report_file(workspace, kind)) and not report.with_suffix(".gpkg").exists():
+        earlier = report.with_suffix(".gpkg")
+    for key in old:
+        del workspace.settings.layers[key]
+    workspace.settings.reports.pop(kind, None)
+    remove_layers(workspace.project, old.values())
+    if earlier and os.access(earlier if earlier.exists() else earlier.parent, os.W_OK):
+        return earlier
+    return companion_file(workspace.project, workspace.layer("POINTS"), kind)
+
+
+def place_results(workspace: Workspace, kind: str, title: str, layers: Mapping[str, QgsMapLayer], path: Path) -> None:
+    """In a new group on top of the project, which is therefore never a hidden one."""
+    settings = workspace.settings
+    for output, layer in layers.items():
+        layer.setName(titled(layer.name(), settings))
+        settings.layers[_key(kind, output)] = layer.id()
+    settings.reports[kind] = stored_name(path.with_suffix(".html"), workspace.layer("POINTS"))
+    if layers:
+        add_group(workspace.project, settings, titled(title, settings), layers.values(), legends=False)
+    workspace.adopt(settings)
+
+
+def show_results(
+    workspace: Workspace, job: Job, kind: str, title: str, tables: Mapping[str, str]
+) -> dict[str, QgsVectorLayer]:
+    """`tables` names the table of each output, the uppermost first. `kind` ends the names of the two files."""
+    outputs = {name: job.layers[name] for name in tables if len(job.layers.get(name, ()))}
+    path = clear_results(workspace, kind)
+    report = path.with_suffix(".html")
     try:
-        path.with_suffix(".html").write_bytes(job.files["OUTPUT_REPORT"])
+        if "OUTPUT_REPORT" in job.files:
+            report.write_bytes(job.files["OUTPUT_REPORT"])
     except OSError as error:
-        message = tr("{path} cannot be written: {reason}. Close it in other programs, and optimise again.")
-        raise InputError(message.format(path=path.with_suffix(".html"), reason=error.strerror)) from None
-    tables = {name: output.memory_layer(RESULT_LAYERS[name]) for name, output in outputs.items()}
+        message = tr("{path} cannot be written: {reason}. Close it in other programs, and try again.")
+        raise InputError(message.format(path=report, reason=error.strerror)) from None
     styles = {name: output.style for name, output in outputs.items() if output.style}
-    layers = save_layers(tables, path, lambda name, table: styles[name](table))
+    in_memory = {name: output.memory_layer(tables[name]) for name, output in outputs.items()}
+    layers = save_layers(in_memory, path, lambda name, table: name in styles and styles[name](table))
     for name, layer in layers.items():
         layer.setName(job.algorithm.parameterDefinition(name).description())
-        settings.layers[name] = layer.id()
-    if points is not None and points.labelsEnabled():  # or each name would stand there twice
-        layers["OUTPUT_POINTS"].setLabelsEnabled(False)
-    add_group(project, tr("Plan"), layers.values(), legends=False)
-    settings.plan_inputs, settings.plan_summary = fingerprint, summary(numbers)
-    workspace.adopt(settings)
-    return path
-
-
-def summary(numbers: Mapping[str, Any]) -> str:
-    text = tr("Plan: cost {cost}, repetitions {reps}, setups {setups}.")
-    sentences = [text.format(cost=plain(numbers["COST"], 4), reps=numbers["REPETITIONS"], setups=numbers["SETUPS"])]
-    if numbers["PROVEN"]:
-        sentences.append(tr("It is the cheapest possible."))
-    elif percent := percent_above(numbers["COST"], numbers["LOWER_BOUND"]):
-        sentences.append(tr("It is at most {percent}\u00a0% above the cheapest.").format(percent=percent))
-    if numbers["UNIFORM_COST"]:
-        sentences.append(tr("Measuring everything costs {cost}.").format(cost=plain(numbers["UNIFORM_COST"], 4)))
-    return " ".join(sentences)
+    place_results(workspace, kind, title, layers, path)
+    return layers

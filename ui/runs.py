@@ -1,123 +1,94 @@
-"""The panel's two long tasks, Find sights and Optimise. One runs at a time."""
+"""The panel's long jobs. One runs at a time."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..algorithms import inputs
-from ..algorithms.candidatesights import CandidateSights
-from ..algorithms.optimizeplan import OptimizePlan
-from ..geodesy.messages import InputError, tr
-from ..geodesy.network import Method
-from .assessment import fingerprint
-from .editing import Editor
-from .jobs import Outcome, PanelJob, Task, attempt
-from .places import shown
-from .results import RESULT_LAYERS, show_plan
-from .workspace import NETWORK_LAYERS, SITE_LAYERS
+from ..geodesy.messages import tr
+from .jobs import PanelJob, Worker, attempt
+from .workspace import NETWORK_LAYERS, Workspace
 
 
 class Runs(QObject):
     running = pyqtSignal(bool)
     advanced = pyqtSignal(int)  # per cent
+    improved = pyqtSignal(float)  # the cost of the best plan so far
     said = pyqtSignal(str, bool)  # a text for the panel, and whether it is a refusal
-    replacing = pyqtSignal()  # the plan's file: whoever reads it must let go
-    planned = pyqtSignal()
 
-    def __init__(self, editor: Editor) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._editor, self._workspace = editor, editor.workspace
-        self.task: Task | None = None
-        self._inputs: dict[str, str] = {}
-        self._workspace.replaced.connect(self._check_inputs)
+        self._workspace = workspace
+        self._started_on = self._network()
+        self._worker: Worker | None = None
+        self._take: Callable[[Any], str] = str
+        workspace.replaced.connect(self._check_inputs)
 
-    def find_sights(self, method: Method) -> None:
-        if method is Method.HELD_BEARING:
-            raise InputError(tr("A held bearing is not measured. Choose another method, or draw it with Sight."))
-        parameters = {"METHOD": list(Method).index(method), "OUTPUT": "panel"}
-        job = self._job(CandidateSights, ("POINTS", *SITE_LAYERS), parameters)
+    @property
+    def busy(self) -> bool:
+        return self._worker is not None
 
-        def find() -> list[tuple[str, str]]:
-            job.algorithm.compute(job)
-            return [(feature["from"], feature["to"]) for feature in job.layers["OUTPUT"].features()]
-
-        def take(found: list[tuple[str, str]]) -> str:
-            added, removed = self._editor.take_found(found, method)
-            message = tr("Sights found: {count:,}. Added: {added:,}. Removed: {removed:,}.")
-            return message.format(count=len(found), added=added, removed=removed)
-
-        self._start(tr("Finding sights"), job, find, take)
-
-    def optimise(self) -> None:
-        job = self._job(OptimizePlan, NETWORK_LAYERS, dict.fromkeys([*RESULT_LAYERS, "OUTPUT_REPORT"], "panel"))
-        sights = self._workspace.layer("SIGHTS")
-        if sights is None or not sights.featureCount():
-            raise InputError(tr("There are no sights to choose from. Press Find sights, or draw some."))
-
-        def plan() -> tuple[dict[str, Any], str]:
-            return job.algorithm.compute(job), fingerprint(inputs.network(job).network, inputs.requirements(job))
-
-        def take(result: tuple[dict[str, Any], str]) -> str:
-            self.replacing.emit()
-            path = show_plan(self._workspace, job, *result)
-            self.planned.emit()
-            return tr("The plan is on the map, and in {path}.").format(path=shown(path))
-
-        self._start(tr("Optimising the plan"), job, plan, take)
-
-    def cancel(self) -> None:
-        if self.task is not None:
-            self.task.cancel()
-
-    def abandon(self) -> None:
-        task, self.task = self.task, None
-        if task is not None:
-            task.abandon()
-            self.running.emit(False)
-
-    def _job(self, algorithm: type, names: Iterable[str], parameters: dict[str, Any]) -> PanelJob:
-        workspace = self._workspace
-        self._editor.layer("POINTS")
-        for name in names:
-            # Leaving it out would drop its limits or walls without a word.
-            chosen = workspace.project.mapLayer(workspace.settings.layers.get(name, ""))
-            if chosen is not None and not chosen.isValid():
-                message = tr("The layer “{name}” cannot be opened. Repair its data source, or remove it.")
-                raise InputError(message.format(name=chosen.name()))
-        layers = {name: workspace.layer(name) for name in names}
-        self._inputs = {name: layer.id() for name, layer in layers.items() if layer is not None}
-        return PanelJob(algorithm, layers, {**workspace.parameters(), **parameters})
-
-    def _start(self, title: str, job: PanelJob, work: Callable[[], Any], take: Callable[[Any], str]) -> None:
+    def start(self, title: str, job: PanelJob, work: Callable[[], Any], take: Callable[[Any], str]) -> None:
+        """`take` gets the value of `work` in the main thread, and returns what to tell the user."""
         self.abandon()
-        self.task = Task(title, job, work, partial(self._deliver, job, take))
+        self._worker, self._take, self._started_on = Worker(job, work), take, self._network()
+        self._worker.finished.connect(self._deliver)
         job.feedback.progressChanged.connect(self._advance)
+        job.feedback.improved.connect(self._improve)
         self.running.emit(True)
         self.said.emit(f"{title}…", False)
-        QgsApplication.taskManager().addTask(self.task)
+        self._worker.start()
+
+    def cancel(self) -> None:
+        if self._worker is not None:
+            self._worker.job.feedback.cancel()
+
+    def stop(self) -> None:
+        """End the search, and keep its best plan."""
+        if self._worker is not None:
+            self._worker.job.feedback.stopped = True
+
+    def abandon(self) -> None:
+        worker, self._worker = self._worker, None
+        if worker is not None:
+            worker.abandon()
+            self.running.emit(False)
 
     def _advance(self, percent: float) -> None:
-        if self.task is not None:
-            self.task.setProgress(percent)
-            self.advanced.emit(round(percent))
+        self.advanced.emit(round(percent))
 
-    def _deliver(self, job: PanelJob, take: Callable[[Any], str], outcome: Outcome) -> None:
-        self.task = None
+    def _improve(self, cost: float) -> None:
+        if self._worker is not None and self.sender() is self._worker.job.feedback:
+            self.improved.emit(cost)
+
+    def _deliver(self) -> None:
+        worker, take = self._worker, self._take
+        if worker is None or self.sender() is not worker:
+            return
+        worker.wait()
+        self._worker, self._take = None, str
         self.running.emit(False)
+        job = worker.job
+        outcome = attempt(job.progress.check) if job.feedback.isCanceled() else worker.outcome
         if not outcome.message:
             outcome = attempt(partial(take, outcome.value))
         if outcome.message:
             self.said.emit(outcome.message, not outcome.cancelled)
-        else:
-            self.said.emit("\n".join([*job.feedback.warnings, outcome.value]), False)
+        elif text := "\n".join(filter(None, [outcome.value, *job.feedback.warnings])):
+            self.said.emit(text, False)
 
     def _check_inputs(self) -> None:
-        layers = {name: self._workspace.layer(name) for name in self._inputs}
-        if self.task is not None and any(layer is None or layer.id() != self._inputs[n] for n, layer in layers.items()):
+        if self._worker is None:
+            return
+        workspace = self._workspace
+        gone = any(workspace.project.mapLayer(layer) is None for layer in self._worker.job.input_ids)
+        if gone or self._network() != self._started_on:
             self.abandon()
             self.said.emit(tr("Stopped, because a layer that it worked on is gone or was replaced."), False)
+
+    def _network(self) -> list[str | None]:
+        settings = self._workspace.settings
+        return [settings.key, *map(settings.layers.get, NETWORK_LAYERS)]

@@ -6,8 +6,9 @@ import math
 from dataclasses import dataclass, replace
 
 from ..geodesy.messages import listed, tr
+from ..geodesy.network import LimitKind
 from ..geodesy.planning.analysis import Analysis
-from ..geodesy.planning.criteria import SLACK
+from ..geodesy.planning.criteria import SLACK, USUAL_TEST
 from ..report.numbers import fixed, millimetres, plain
 from ..report.wording import confidence_name, dimension_name
 
@@ -42,15 +43,38 @@ class Verdict:
 
 
 def judge(analysis: Analysis) -> Verdict:
+    """Green means that every stated limit was checked, and holds."""
     findings = sorted(_findings(analysis), key=lambda finding: finding.badness, reverse=True)
-    if not findings:
-        return Verdict(tr("Nothing is judged yet."), detail=tr("Add a new point, or a pair."))
-    verdict = _of_worst(findings, analysis)
-    # One point without a height turns a network in space into one in plan, which must not go unseen.
-    basis = tr("In {dimension}, {confidence}.").format(
-        dimension=dimension_name(analysis.dimension), confidence=confidence_name(analysis.requirements.confidence)
-    )
-    return replace(verdict, detail=f"{verdict.detail} {basis}".strip())
+    if findings:
+        verdict = _of_worst(findings, analysis)
+    else:
+        verdict = Verdict(tr("Nothing is judged yet."), detail=tr("Add a new point, or a pair."))
+    if analysis.unchecked_limits:
+        unchecked = tr("Not checked: {limits}").format(limits=listed(analysis.unchecked_limits, 2))
+        advice = _how_to_check(analysis)
+        if verdict.good is False:
+            verdict = replace(verdict, detail=f"{verdict.detail} {unchecked}. {advice}".strip())
+        else:
+            verdict = Verdict(unchecked, False, advice, verdict.findings)
+    return replace(verdict, detail=f"{verdict.detail} {_basis(analysis)}".strip()) if findings else verdict
+
+
+def _how_to_check(analysis: Analysis) -> str:
+    if analysis.dimension == 3:
+        return tr("Change the point's role or the criterion, or remove the limit.")
+    return tr("Give every point a height and set DIMENSION to space, or remove the limit.")
+
+
+def _basis(analysis: Analysis) -> str:
+    """One point without a height turns a network in space into one in plan, which must not go unseen."""
+    wanted, dimension = analysis.requirements, dimension_name(analysis.dimension)
+    if wanted.limit_kind is LimitKind.ACCURACY:
+        return tr("In {dimension}, {confidence}.").format(
+            dimension=dimension, confidence=confidence_name(wanted.confidence)
+        )
+    text = tr("The smallest movement between two epochs that is found {power} % of the time, at {confidence}.")
+    found = text.format(power=plain(wanted.power), confidence=confidence_name(wanted.confidence or USUAL_TEST))
+    return f"{found} {tr('In {dimension}.').format(dimension=dimension)}"
 
 
 def _of_worst(findings: list[Finding], analysis: Analysis) -> Verdict:
@@ -60,17 +84,23 @@ def _of_worst(findings: list[Finding], analysis: Analysis) -> Verdict:
         detail = tr("Add sights that tie it to the rest of the network.")
         return Verdict(tr("Not determined: {names}").format(names=names), False, detail, rows)
     name = (tr("Worst point {name}") if len(worst.ids) == 1 else tr("Pair {name}")).format(name=worst.name)
-    figures = {"name": name, "value": millimetres(worst.value, worst.limit), "limit": plain(worst.limit)}
+    moving = analysis.requirements.limit_kind is LimitKind.DISPLACEMENT
+    stated = tr("{name}: detects {value} mm") if moving else tr("{name}: {value} mm")
+    figures = {"stated": stated.format(name=name, value=millimetres(worst.value, worst.limit))}
     if worst.limit is None:
-        return Verdict(tr("{name}: {value} mm").format(**figures), None, tr("Set a target to judge it by."), rows)
+        return Verdict(figures["stated"], None, tr("Set a target to judge it by."), rows)
+    figures["limit"] = plain(worst.limit)
     if worst.fails:
-        return Verdict(tr("{name}: {value} mm, needs {limit}").format(**figures), False, "", rows)
-    headline = tr("{name}: {value} mm, within {limit}").format(**figures)
+        return Verdict(tr("{stated}, needs {limit}").format(**figures), False, "", rows)
+    headline = tr("{stated}, within {limit}").format(**figures)
     least, wanted = analysis.least_redundancy, analysis.requirements.min_redundancy
-    if least is not None and least < wanted - 1e-9:
-        detail = tr("But the least redundancy number is {least}, and needs {wanted}.")
-        return Verdict(headline, False, detail.format(least=fixed(least, 3), wanted=plain(wanted)), rows)
-    return Verdict(headline, True, "", rows)
+    if least is not None and least < wanted - SLACK:
+        weakest = min((s for s in analysis.sights if s.redundancy is not None), key=lambda s: s.redundancy or 0)
+        short = tr("Redundancy of {name}: {least}, needs {wanted}")
+        shown = fixed(math.floor(max(least, 0) * 1000) / 1000, 3)  # rounded down, so that it stays below
+        detail = tr("{headline}. Add sights that check this one, or lower MIN_REDUNDANCY.").format(headline=headline)
+        return Verdict(short.format(name=weakest.sight.name, least=shown, wanted=plain(wanted)), False, detail, rows)
+    return Verdict(headline, analysis.meets_target, "", rows)
 
 
 def _findings(analysis: Analysis) -> list[Finding]:

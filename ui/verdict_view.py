@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtCore import QRect, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QResizeEvent, QTextCursor
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QFrame,
     QHeaderView,
-    QLabel,
     QPlainTextEdit,
     QSizePolicy,
     QTreeWidget,
@@ -20,16 +19,11 @@ from qgis.PyQt.QtWidgets import (
 from ..geodesy.messages import tr
 from ..report.numbers import millimetres, plain
 from ..report.style import RED
-from .overlay import COLOURS
 from .verdict import Verdict
+from .widgets import Banner, wrapping_label
 
-
-def _wrapping_label() -> QLabel:
-    label = QLabel()
-    label.setTextFormat(Qt.TextFormat.PlainText)  # point names stay text, whatever they look like
-    label.setWordWrap(True)
-    label.setMinimumWidth(1)  # or one long name would widen the dock
-    return label
+# Of the panel's height, the most that a message takes. Beyond that it scrolls.
+_MESSAGE_SHARE, _REFUSAL_SHARE = 0.2, 0.4
 
 
 class VerdictView(QWidget):
@@ -38,14 +32,14 @@ class VerdictView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._verdict = Verdict("")
-        self.headline, self.detail, self.plan = _wrapping_label(), _wrapping_label(), _wrapping_label()
+        self.headline, self.detail, self.plan = Banner(), wrapping_label(), wrapping_label()
         self.of_plan = QCheckBox(tr("Judge the plan's repetitions"))
-        self.of_plan.setToolTip(tr("Otherwise every sight counts once. A sight added since the plan always does."))
+        self.of_plan.setToolTip(tr("Otherwise every sight counts once."))
         self.of_plan.setChecked(True)
         self.worst = QTreeWidget()
         self.worst.setHeaderLabels([tr("Worst first"), tr("mm"), tr("Limit")])
         self.worst.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.worst.setMinimumHeight(4 * self.fontMetrics().lineSpacing() + 10)
+        self.worst.setMinimumHeight(3 * self.fontMetrics().lineSpacing() + 10)
         self.worst.setRootIsDecorated(False)
         self.worst.setToolTip(tr("Click a row to zoom to it."))
         header = self.worst.header()
@@ -56,16 +50,14 @@ class VerdictView(QWidget):
         self.worst.itemClicked.connect(self._pick)
         self.worst.itemActivated.connect(self._pick)
         column = QVBoxLayout(self)
-        column.setContentsMargins(0, 4, 0, 0)
-        for widget in (self.headline, self.detail, self.worst, self.of_plan, self.plan):
+        column.setContentsMargins(0, 2, 0, 0)
+        column.setSpacing(4)
+        for widget in (self.headline, self.detail, self.plan, self.worst, self.of_plan):
             column.addWidget(widget, int(widget is self.worst))
 
     def show_verdict(self, verdict: Verdict, remarks: list[str]) -> None:
         self._verdict = verdict
-        self.headline.setText(verdict.headline)
-        self.headline.setStyleSheet(
-            f"font-weight: bold; padding: 6px; color: white; background: {COLOURS[verdict.good]}"
-        )
+        self.headline.show_verdict(verdict.headline, verdict.good)
         self.detail.setText(" ".join(filter(None, [verdict.detail, *remarks])))
         self.detail.setVisible(bool(self.detail.text()))
         self.worst.clear()
@@ -89,17 +81,35 @@ class VerdictView(QWidget):
 
 
 class Message(QPlainTextEdit):
-    """Hints, warnings and refusals. Its height does not depend on them, so that the panel does not jump."""
+    """Hints, warnings and refusals. It grows with them, since the advice stands at their end."""
 
     def __init__(self) -> None:
         super().__init__()
         self.setReadOnly(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.setMinimumHeight(4 * self.fontMetrics().lineSpacing() + 10)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.document().setDocumentMargin(2)
+        self._refusal = False
         self.say("")
 
     def say(self, text: str, refusal: bool = False) -> None:
         self.setPlainText(text)
+        self._refusal = refusal
         colour = f"color: {RED}" if refusal else ""
         self.setStyleSheet(f"QPlainTextEdit {{ background: transparent; {colour} }}")
+        self.fit()
+
+    def fit(self) -> None:
+        metrics, room = self.fontMetrics(), QRect(0, 0, max(self.width() - 12, 50), 0)
+        needed = metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, self.toPlainText()).height()
+        parent = self.parentWidget()
+        most = parent.height() * (_REFUSAL_SHARE if self._refusal else _MESSAGE_SHARE) if parent else 0
+        self.setFixedHeight(max(2 * metrics.lineSpacing(), min(needed, int(most))) + 8)
+        if self._refusal:
+            self.moveCursor(QTextCursor.MoveOperation.End)
+            self.ensureCursorVisible()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self.fit()

@@ -1,0 +1,48 @@
+"""The panel's names for parameters, and the algorithms' messages put into those names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from ..geodesy.messages import tr
+from ..geodesy.network import CostModel
+from .assumptions import angle_unit
+
+_PARAMETER = re.compile(r"(?<![\w/.-])[A-Z][A-Z_]{3,}(?![\w/-])")
+_UNIT = re.compile(r" \([^()]*\)$")
+
+
+def label(definition: Any, parameters: Mapping[str, Any]) -> str:
+    """The algorithm's own title, unless the panel has a shorter one, and with the unit that is in force."""
+    timed = parameters.get("COST_MODEL") == CostModel.TIME
+    titles = {
+        "TARGET": tr("Movement (mm)") if parameters.get("LIMIT_KIND") else tr("Target (mm)"),
+        "MIN_REDUNDANCY": tr("Redundancy"),
+        "CENTRING": tr("Centring (mm)"),
+        "CENTRING_Z": tr("Centring in height (mm)"),
+        "SETUP_COST": tr("Setup (min)") if timed else tr("Setup cost"),
+        "PAIRS": tr("Pairs"),
+        "AREA": tr("Open space"),
+        "INSTRUMENT": tr("Instrument"),
+    }
+    title = titles.get(definition.name()) or definition.description()
+    return title.replace(tr("mgon or ″"), "″" if angle_unit(parameters).in_degrees else "mgon")
+
+
+def in_panel_words(text: str, places: Mapping[str, tuple[str, str]], open_tab: str) -> str:
+    """`places` has each parameter's label and tab. The tab is named once, unless it is open."""
+    named = {open_tab}
+
+    def replace(match: re.Match[str]) -> str:
+        if match[0] not in places:
+            return match[0]
+        title, tab = places[match[0]]
+        pattern = "“{title}”" if tab in named else tr("“{title}” on the tab {tab}")
+        named.add(tab)
+        return pattern.format(title=_UNIT.sub("", title), tab=tab)
+
+    for field, title in (("max_reps", tr("most repetitions")), ("min_reps", tr("least repetitions"))):
+        text = re.sub(rf"\b{field}\b", title, text)
+    return _PARAMETER.sub(replace, text)
