@@ -8,17 +8,17 @@ from enum import Enum
 from typing import Any
 
 from ..algorithms.inputs import ANGULAR
+from ..algorithms.systematic_parameters import SYSTEMATIC_SIGMAS
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from ..geodesy.network import CostModel
 
-SYSTEMATIC = ("SIGMA_ADDITIVE", "SIGMA_SCALE", "SIGMA_GYRO_CONSTANT", "SIGMA_REFRACTION", "SIGMA_WALL", "SIGMA_TILT")
 # The panel's own setting: true if SIGMA_LEVELLING is that of a double run, as on data sheets.
 DOUBLE_RUN = "LEVELLING_DOUBLE_RUN"
 
 
 class Conditions(Enum):
-    """Typical σ in the order of `SYSTEMATIC`, angles in mgon. They are assumptions; docs/panel.md gives the reasons."""
+    """Typical σ in the order of `SYSTEMATIC_SIGMAS`, angles in mgon. docs/panel.md gives the reasons."""
 
     NONE = (None, None, None, None, None, None)
     OPEN_AIR = (0.3, 2.0, 0.5, 0.5, None, 0.15)
@@ -29,7 +29,7 @@ class Conditions(Enum):
         return {"NONE": tr("None"), "OPEN_AIR": tr("Open air"), "TUNNEL": tr("Tunnel")}[self.name]
 
     def parameters(self, unit: AngleUnit) -> dict[str, Any]:
-        return in_unit(dict(zip(SYSTEMATIC, self.value)), AngleUnit.GON, unit)
+        return in_unit(dict(zip(SYSTEMATIC_SIGMAS, self.value)), AngleUnit.GON, unit)
 
     @classmethod
     def of(cls, parameters: Mapping[str, Any]) -> Conditions | None:

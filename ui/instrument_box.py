@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -19,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..algorithms.parameters import TOTAL_STATION, instrument_titles
+from ..algorithms.parameters import CENTRING, TOTAL_STATION, instrument_titles
 from ..geodesy.measuring.units import MGON_PER_ARCSECOND, AngleUnit
 from ..geodesy.messages import InputError, tr
 from .assumptions import angle_unit
@@ -49,6 +50,13 @@ class InstrumentDialog(QDialog):
             box.setSuffix(suffix)
             box.setValue(start.parameters(unit)[name])
             form.addRow(title, box)
+        titles_of_centring = {"CENTRING": tr("σ of centring"), "CENTRING_Z": tr("σ of measured heights")}
+        for name, value in start.centring_parameters().items():
+            box = self.sigmas[name] = QDoubleSpinBox()
+            box.setSingleStep(0.1)
+            box.setSuffix(" mm")
+            box.setValue(value)
+            form.addRow(titles_of_centring[name], box)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Save | QDialogButtonBox.StandardButton.Cancel)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
@@ -62,7 +70,8 @@ class InstrumentDialog(QDialog):
 
     def instrument(self) -> OwnInstrument:
         given = {name: box.value() for name, box in self.sigmas.items()}
-        return OwnInstrument.from_parameters(self.name.text().strip(), {**given, "ANGLE_UNIT": int(self._angle_unit)})
+        own = OwnInstrument.from_parameters(self.name.text().strip(), {**given, "ANGLE_UNIT": int(self._angle_unit)})
+        return own.with_centring(given)
 
 
 class InstrumentBox(QWidget):
@@ -113,7 +122,7 @@ class InstrumentBox(QWidget):
 
     def _use(self, instrument: OwnInstrument | None, preset: int = 0) -> None:
         self._workspace.settings.instrument = asdict(instrument) if instrument else {}
-        self._workspace.set("INSTRUMENT", preset)
+        self._workspace.update({"INSTRUMENT": preset, **(instrument.centring_parameters() if instrument else {})})
         self.fill()
 
     def _edit(self) -> None:
@@ -145,4 +154,8 @@ class InstrumentBox(QWidget):
     def _adjusted(self, name: str, given: dict[str, Any], results: dict[str, Any]) -> None:
         """Offer to save what an adjustment has estimated."""
         if name == "adjustnetwork" and given.get("VARIANCE_COMPONENTS"):
-            self._ask(OwnInstrument.from_parameters(tr("As measured"), {**given, **results}))
+            self.offer({**{key: value for key, value in given.items() if key not in CENTRING}, **results})
+
+    def offer(self, values: Mapping[str, Any]) -> None:
+        """Ask whether to save an instrument, from an adjustment's parameters and results. Centring goes with it."""
+        self._ask(OwnInstrument.from_parameters(tr("As measured"), values).with_centring(values))

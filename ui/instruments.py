@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from qgis.core import QgsSettings
 
 from ..algorithms.inputs import ANGULAR
-from ..algorithms.parameters import TOTAL_STATION
+from ..algorithms.parameters import CENTRING, TOTAL_STATION
 from ..geodesy.measuring.instrument import PRESETS
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
@@ -27,19 +27,22 @@ class OwnInstrument:
     zenith: float
     distance: float
     distance_ppm: float
+    centring: float | None = None  # where an adjustment has estimated them
+    centring_z: float | None = None
 
     @classmethod
     def restored(cls, saved: Any) -> OwnInstrument | None:
         try:
-            return cls(str(saved["name"]), *(float(saved[_attribute(name)]) for name in TOTAL_STATION))
-        except (KeyError, TypeError, ValueError):
+            centring = {key: float(saved[key]) for key in map(_attribute, CENTRING) if saved.get(key) is not None}
+            return cls(str(saved["name"]), *(float(saved[_attribute(name)]) for name in TOTAL_STATION), **centring)
+        except (AttributeError, KeyError, TypeError, ValueError):
             return None
 
     @classmethod
     def from_parameters(cls, name: str, given: Mapping[str, Any]) -> OwnInstrument:
         """From an algorithm's parameters or results. What they lack is that of their preset."""
         preset = list(PRESETS.values())[given.get("INSTRUMENT") or 0]
-        angle_unit = AngleUnit(given.get("ANGLE_UNIT") or 0)
+        angle_unit = AngleUnit.DEGREES if given.get("ANGLE_UNIT") else AngleUnit.GON
         sigmas = [
             given[key] * _unit(key, angle_unit)
             if isinstance(given.get(key), (int, float))
@@ -50,6 +53,12 @@ class OwnInstrument:
 
     def parameters(self, angle_unit: AngleUnit) -> dict[str, float]:
         return {name: getattr(self, _attribute(name)) / _unit(name, angle_unit) for name in TOTAL_STATION}
+
+    def with_centring(self, given: Mapping[str, Any]) -> OwnInstrument:
+        return replace(self, **{_attribute(n): given[n] for n in CENTRING if isinstance(given.get(n), (int, float))})
+
+    def centring_parameters(self) -> dict[str, float]:
+        return {name: value for name in CENTRING if (value := getattr(self, _attribute(name))) is not None}
 
     @property
     def title(self) -> str:

@@ -87,12 +87,13 @@ class NetworkBar(QWidget):
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
 
-    def new_network(self, path: Path) -> None:
-        note, drawing = new_network(self._workspace, self._canvas, path), self._session.map_work
+    def new_network(self, path: Path, drawing: bool = True) -> None:
+        note, tool = new_network(self._workspace, self._canvas, path), self._session.map_work.point_tool
         self._select_points()
-        self._session.dock.show_page("PlanStep")
-        self._canvas.setMapTool(drawing.point_tool)
-        self._session.say(f"{drawing.point_tool.hint()}\n{note}")
+        if drawing:
+            self._session.dock.show_page("PlanStep")
+            self._canvas.setMapTool(tool)
+        self._session.say(f"{tool.hint()}\n{note}" if drawing else note)
 
     def open_example(self, example: Example) -> None:
         note = open_example(self._workspace, self._canvas, example)[1]

@@ -36,6 +36,7 @@ class PlanStep(Step):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.planning = Planning(self)
+        self.current: bool | None = None  # whether the plan is that of the network as it is; None if that is unknown
         self._add_tools()
         self._add_assumptions()
         self.verdict = VerdictView()
@@ -43,6 +44,7 @@ class PlanStep(Step):
         self.column.addWidget(self.verdict, 1)
         self._add_actions()
         session.live.assessed.connect(self._show)
+        self.workspace.changed.connect(self._doubt)
 
     def title(self) -> str:
         return tr("Plan")
@@ -121,11 +123,14 @@ class PlanStep(Step):
         self.session.live.of_plan = of_plan
         self.session.live.refresh()
 
+    def _doubt(self) -> None:
+        self.current = None
+
     def _show(self, assessment: Assessment) -> None:
         workspace, of_plan, remarks = self.workspace, self.session.live.of_plan, list(assessment.warnings)
         summary = workspace.settings.plan_summary if plans.plan_file(workspace) else ""
         if summary and assessment.fingerprint:
-            current = plans.is_current(workspace, assessment.fingerprint, assessment.counts)
+            current = self.current = plans.is_current(workspace, assessment.fingerprint, assessment.counts)
             summary = summary if current else _outdated(assessment)
             if workspace.settings.plan_shown != (current and of_plan):
                 plans.set_plan_shown(workspace, current and of_plan)

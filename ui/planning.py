@@ -42,7 +42,11 @@ class Planning:
             added, removed = self._session.map_work.editor.take_found(found, method)
             set_visible(self._workspace.project, self._workspace.layer("SIGHTS"), True)
             message = tr("Sights found: {count:,}. Added: {added:,}. Removed: {removed:,}.")
-            return message.format(count=len(found), added=added, removed=removed)
+            sentences = [message.format(count=len(found), added=added, removed=removed)]
+            if numbers["TOO_LONG"]:
+                message = tr("Left out as longer than {longest:g} m (MAX_DISTANCE): {count:,} pairs of points.")
+                sentences.append(message.format(longest=job.real("MAX_DISTANCE"), count=numbers["TOO_LONG"]))
+            return " ".join(sentences)
 
         self._step.run(tr("Finding sights"), CandidateSights, take, ["OUTPUT"], METHOD=list(Method).index(method))
 

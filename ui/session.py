@@ -42,7 +42,8 @@ class Session:
             if Path(__file__).with_name(f"{module}.py").exists()
         ]
         self.pages: list[Step] = [self.plan, *later, LayersPage(self), SettingsPage(self)]
-        self.dock.arrange(NetworkBar(self), self.pages)
+        self.networks = NetworkBar(self)
+        self.dock.arrange(self.networks, self.pages)
         self._network = self.workspace.settings
         self._connections = Connections()
         self._connect()

@@ -9,8 +9,9 @@ from qgis.PyQt.QtWidgets import QFormLayout
 from ..algorithms.candidatesights import CandidateSights
 from ..algorithms.definitions import flag
 from ..algorithms.parameters import HEADING, MONITORING, PLANNING, SIGHT_FIELDS, SIGMAS, TOTAL_STATION, shared
+from ..algorithms.systematic_parameters import SYSTEMATIC_SIGMAS
 from ..geodesy.messages import tr
-from .assumptions import DOUBLE_RUN, SYSTEMATIC
+from .assumptions import DOUBLE_RUN
 from .conditions_box import ConditionsBox
 from .plan_step import IN_VIEW
 from .step import Step
@@ -63,7 +64,7 @@ class SettingsPage(Step):
         self._section(layout, tr("Reports"), *HEADING)
         self._section(layout, tr("Systematic errors"))
         layout.addRow(tr("Conditions"), conditions)
-        self._section(layout, "", *SYSTEMATIC, "WALL_LAYER")
+        self._section(layout, "", *SYSTEMATIC_SIGMAS, "WALL_LAYER")
         self._section(layout, tr("Limits"), *MONITORING, "CRITERION", "DIMENSION", "MAX_REPS")
         self._section(layout, tr("Costs"), "COST_MODEL", *(name for name in PLANNING if name.startswith("MINUTES_")))
         self._section(layout, tr("Instruments"), "ANGLE_UNIT", "CENTRING_Z", "SIGMA_LEVELLING", DOUBLE_RUN, *others)

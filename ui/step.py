@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsVectorLayer
-from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtCore import QSize, Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFormLayout, QFrame, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
@@ -25,6 +25,13 @@ if TYPE_CHECKING:
     from .session import Session
 
 
+class _Scroll(QScrollArea):
+    def minimumSizeHint(self) -> QSize:
+        """It scrolls up and down only, so the page must fit beside the bar."""
+        width = self.widget().minimumSizeHint().width() + self.verticalScrollBar().sizeHint().width()
+        return QSize(width, super().minimumSizeHint().height())
+
+
 class Step(QWidget):
     """`column` scrolls, and `footer` stays in view below it."""
 
@@ -32,7 +39,7 @@ class Step(QWidget):
         super().__init__()
         self.session, self.iface, self.workspace = session, session.iface, session.workspace
         self._buttons: list[QPushButton] = []
-        page, scroll = QWidget(), QScrollArea()
+        page, scroll = QWidget(), _Scroll()
         self.column, self.footer = QVBoxLayout(page), QVBoxLayout(self)
         self.column.setContentsMargins(2, 2, 2, 2)
         self.column.setSpacing(4)
