@@ -7,15 +7,18 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, ClassVar
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsVectorLayer
 from qgis.PyQt.QtGui import QIcon
 
 from ..geodesy.messages import Cancelled, SightplanError, tr
 from ..layers.origin import LayerOrigin
+from ..layers.text_tables import named_file
 from .destinations import check_destinations
 from .groups import group_of, icon_path
 from .job import Job
 from .writing import write_outputs
+
+TABLES = ("POINTS", "SIGHTS", "PAIRS", "OBSERVATIONS", "LATER_OBSERVATIONS")
 
 
 class SightplanAlgorithm(QgsProcessingAlgorithm):
@@ -63,6 +66,9 @@ class SightplanAlgorithm(QgsProcessingAlgorithm):
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         """QGIS says only that a value is incorrect, or that a file is not found; say what would be right."""
+        # Tables are read from their text, also where QGIS cannot open the file, as in UTF-16.
+        texts = {name: QgsVectorLayer("Point", "", "memory") for name in TABLES if named_file(parameters.get(name))}
+        parameters = {**parameters, **texts}
         for definition in self.parameterDefinitions():
             message = _objection(definition, parameters.get(definition.name()), context)
             if message:

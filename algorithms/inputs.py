@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from qgis.core import QgsFeatureSource, QgsProcessingFeatureSourceDefinition
+from qgis.core import QgsFeatureSource
 
 from ..geodesy.capacity import MAX_PAIRS, MAX_POINTS, MAX_SIGHTS
 from ..geodesy.measuring.instrument import PRESETS, Instrument
@@ -17,15 +17,16 @@ from ..geodesy.messages import tr
 from ..geodesy.network import CostModel, Criterion, LimitKind, Method, Network, Requirements
 from ..geodesy.validation import check_instrument, check_not_negative, check_systematics
 from ..layers.network import NetworkLayers
+from ..layers.origin import LayerOrigin
 from ..layers.pairs import read_pairs
 from ..layers.points import COORDINATE_FIELDS, ID_FIELDS, Z_FIELDS, PointLayer, read_points
 from ..layers.sights import read_sights
-from ..layers.text_tables import reread
+from ..layers.text_tables import as_written, named_file
 from ..layers.walls import read_walls
 from ..optimizer.plan import Effort, Options, Strategy
 from ..report.title_block import TitleBlock
 from .job import Job
-from .parameters import CENTRING, SIGMAS
+from .parameters import CENTRING, MINUTES, SIGMAS
 from .systematic_parameters import SYSTEMATIC_SIGMAS
 
 ANGULAR = ("SIGMA_DIRECTION", "SIGMA_ZENITH", "SIGMA_GYRO", "SIGMA_GYRO_CONSTANT", "SIGMA_TILT")
@@ -78,6 +79,7 @@ def requirements(job: Job) -> Requirements:
         max_reps=job.integer("MAX_REPS"),
         cost_model=CostModel(job.choice("COST_MODEL")),
         setup_cost=job.real("SETUP_COST"),
+        minutes={method: job.real(name) for name, method in MINUTES.items()},
         limit_kind=LimitKind(job.choice("LIMIT_KIND")),
         power=job.real("POWER"),
     )
@@ -89,16 +91,20 @@ def options(job: Job) -> Options:
     )
 
 
+def written(job: Job, name: str) -> tuple[LayerOrigin | None, QgsFeatureSource | None]:
+    """Where an input comes from, and its features; these are None for a text file that QGIS cannot open."""
+    origin = job.origin(name)
+    if origin is None and (file := named_file(job.value(name))):
+        return file, None
+    if origin is not None and job.whole_origin(name) is None:
+        origin = replace(origin, as_stored=False)
+    return origin, job.source(name)
+
+
 def _source(job: Job, name: str, columns: Iterable[str | None], what: str, limit: int) -> QgsFeatureSource:
-    """`columns` are the names by which the header of a CSV file is known."""
-    source, given = job.source(name), job.value(name)
-    in_part = isinstance(given, QgsProcessingFeatureSourceDefinition) and (
-        given.selectedFeaturesOnly or given.featureLimit >= 0 or getattr(given, "filterExpression", "")
-    )
-    layer = None if in_part else job.layer(name)
-    known = ["wkt", *filter(None, columns)]
-    table = None if layer is None else reread(layer, known, what, limit, job.notes)
-    return source if table is None else table
+    """`columns` are the names by which the header of a text file is known."""
+    source = as_written(*written(job, name), list(filter(None, columns)), what, limit, job.notes)
+    return job.source(name) if source is None else source
 
 
 def points(job: Job) -> PointLayer:

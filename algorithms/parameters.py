@@ -7,6 +7,7 @@ from typing import Any
 
 from ..geodesy.capacity import MAX_REPETITIONS
 from ..geodesy.measuring.instrument import PRESETS, Instrument
+from ..geodesy.measuring.methods import METHODS, Method, Traits
 from ..geodesy.messages import tr
 from ..geodesy.network import Requirements
 from ..layers.compat import plain
@@ -14,6 +15,14 @@ from .definitions import LINE, POINT, TABLE, choice, field, flag, number, source
 from .systematic_parameters import SYSTEMATICS, systematic_parameters
 
 SNAP = 0.5
+
+
+def measuring_methods() -> list[Method]:
+    """In the order of the parameter METHOD."""
+    return [method for method in Method if method is not Method.HELD_BEARING]
+
+
+MINUTES = {f"MINUTES_{method.name}": method for method in measuring_methods()}
 
 POINT_FIELDS = ("ID_FIELD", "Z_FIELD")
 SIGHT_FIELDS = ("SNAP", *POINT_FIELDS, "FROM_FIELD", "TO_FIELD")
@@ -49,9 +58,9 @@ HEADING = ("JOB", "AUTHOR")
 PLANNING = (
     *(*NETWORK, "MAX_REPS", *COSTS, "MIN_REDUNDANCY", "BOTH_WAYS"),
     *("STRATEGY", "EFFORT", "TIME_LIMIT", "SEED", *SIGHT_FIELDS),
-    *(*SYSTEMATICS, *MONITORING, *HEADING),
+    *(*MINUTES, *SYSTEMATICS, *MONITORING, *HEADING),
 )
-ANALYSIS = (*NETWORK, *COSTS, *SIGHT_FIELDS, "REPS_FIELD", *SYSTEMATICS, *MONITORING, *HEADING)
+ANALYSIS = (*NETWORK, *COSTS, *SIGHT_FIELDS, "REPS_FIELD", *MINUTES, *SYSTEMATICS, *MONITORING, *HEADING)
 
 
 def shared(*names: str) -> list[Any]:
@@ -71,17 +80,7 @@ def _by_name() -> dict[str, Any]:
 
 
 def method_titles() -> list[str]:
-    """In the order of `Method`, without the held bearing."""
-    return [
-        tr("Total station"),
-        tr("Levelling"),
-        tr("Trigonometric height"),
-        tr("GNSS baseline"),
-        tr("Gyro bearing"),
-        tr("Distance only"),
-        tr("Direction only"),
-        tr("Plumb line"),
-    ]
+    return [METHODS[method].title for method in measuring_methods()]
 
 
 def instrument_titles() -> list[str]:
@@ -326,6 +325,12 @@ def _other_instruments() -> list[Any]:
     ]
 
 
+def _minutes(name: str, traits: Traits) -> Any:
+    title = tr("{method}: minutes per km") if traits.per_km else tr("{method}: minutes per repetition")
+    about = tr("Of one repetition of one sight, without setting up. It counts only if costs are in minutes.")
+    return number(name, title.format(method=traits.title), about, traits.minutes, advanced=True, decimals=1)
+
+
 def _costs() -> list[Any]:
     return [
         number(
@@ -340,10 +345,11 @@ def _costs() -> list[Any]:
         choice(
             "COST_MODEL",
             tr("Cost of a repetition"),
-            tr("For sights whose field cost is empty."),
-            [tr("1 each"), tr("Its length in km")],
+            tr("For sights whose field cost is empty. With minutes, all other costs are in minutes too."),
+            [tr("1 each"), tr("Its length in km"), tr("Its minutes in the field")],
             advanced=True,
         ),
+        *(_minutes(name, METHODS[method]) for name, method in MINUTES.items()),
         number(
             "SETUP_COST",
             tr("Cost of a setup"),

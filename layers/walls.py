@@ -15,7 +15,7 @@ from ..visibility.shapes import check_shapes, open_spaces, without_seams
 from ..visibility.site import Area
 from .notes import Notes
 from .points import PointLayer
-from .site import _level, read_areas
+from .site import level_name, read_areas
 
 
 def read_walls(source: QgsFeatureSource, points: PointLayer, notes: Notes, progress: Progress) -> Walls:
@@ -23,7 +23,7 @@ def read_walls(source: QgsFeatureSource, points: PointLayer, notes: Notes, progr
     areas = read_areas(source, points.grid, notes, progress)
     if not areas:
         raise InputError(tr("AREA is empty, so there are no walls. Draw the open space, or leave SIGMA_WALL empty."))
-    levels = {point.id: row.get("level", _level) for point, row in zip(points.points, points.table.rows)}
+    levels = {point.id: row.get("level", level_name) for point, row in zip(points.points, points.table.rows)}
     of_points, of_areas = any(levels.values()), any(area.level for area in areas)
     if of_points != of_areas:
         notes.warn(tr("Levels are ignored: they count only if both the points and the area have a level."))

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cache
+from itertools import combinations
 
 import numpy as np
 
 from ..geodesy.capacity import MAX_REPETITIONS
 from ..geodesy.messages import DatumError, UnreachableError, listed, tr
+from ..geodesy.planning.breakthrough import tilt_label
 from ..geodesy.planning.criteria import SLACK, judged_axes
 from ..geodesy.planning.design import Origin
 from ..geodesy.planning.model import Evaluation, Model, pair_axes
@@ -17,6 +20,8 @@ from ..geodesy.solver.datum import explain_undetermined
 from .choices import Choices
 from .problem import spread
 from .published import fewest
+
+ENDLESS = 1e8  # repetitions that leave only what repetition does not reduce
 
 
 def refuse_out_of_reach(model: Model, fullest: Evaluation, progress: Progress) -> None:
@@ -27,7 +32,11 @@ def refuse_out_of_reach(model: Model, fullest: Evaluation, progress: Progress) -
     loose[ends] |= fullest.solution.undetermined[ends]
     if loose.any():
         message = explain_undetermined(frame, loose, fullest.freedom, model.design.links(fullest.rows))
-        if (model.design.measurable & (fullest.reps == 0)).any():
+        rock = model.design.through_rock
+        if rock.any():
+            names = listed(sight.name for sight, blocked in zip(model.network.sights, rock) if blocked)
+            message += " " + tr("These sights pass through rock and do not count: {names}.").format(names=names)
+        if (model.design.measurable & ~rock & (fullest.reps == 0)).any():
             message += " " + tr("Sights with max_reps 0 are ruled out and do not count.")
         raise DatumError(message, frame.names(loose.any(axis=1)))
     if not fullest.precise:
@@ -63,18 +72,22 @@ def _obstacle(model: Model, fullest: Evaluation, progress: Progress) -> str:
     def enough(count: float, among: Model = model) -> bool:
         return among.evaluate(np.maximum((fullest.reps > 0) * count, fullest.reps), progress).precise
 
-    endless, centred = 1e8, None
+    centred = None
     if model.design.centring.any():
         points = [replace(point, centring=0.0, centring_z=0.0) for point in model.network.points]
         centred = Model(replace(model.network, points=points), model.requirements, progress=progress)
-    if enough(endless):
+    causes = _causes_in_the_way(model, enough, progress)
+    if enough(ENDLESS):
         needed = fewest(MAX_REPETITIONS, enough)
         cap = tr(
             "The cap on repetitions (MAX_REPS, or a sight's max_reps) stands in the way: it would take {count}. "
             "Raise it, choose a more accurate instrument, add sights, or loosen the limit."
         ).format(count=needed or tr("more than {count}").format(count=MAX_REPETITIONS))
-        return cap + " " + tr("Better centring could also reach it.") if centred and enough(0, centred) else cap
-    if centred and enough(endless, centred):
+        centring = tr("Better centring could also reach it.") if centred and enough(0, centred) else ""
+        return " ".join(filter(None, [cap, centring, causes]))
+    if causes:
+        return causes
+    if centred and enough(ENDLESS, centred):
         return tr(
             "Centring stands in the way, since repetition does not reduce it. Centre better (CENTRING, "
             "CENTRING_Z, pillars), add sights from other points, or loosen the limit."
@@ -83,6 +96,35 @@ def _obstacle(model: Model, fullest: Evaluation, progress: Progress) -> str:
         "No number of repetitions helps: the priors of the weighted points, or earlier measurements that cannot be "
         "repeated, are too weak. Add a connection to a better known point, or loosen the limit."
     )
+
+
+def _causes_in_the_way(model: Model, enough: Callable[[float, Model], bool], progress: Progress) -> str:
+    """The fewest systematic errors without which the limits could be met; empty if there are none such."""
+    given = model.network.systematics
+    labels = {cause.value: f"{cause.label} ({cause.parameter})" for cause in model.design.causes}
+    if given.tilt:
+        labels["tilt"] = f"{tilt_label()} (SIGMA_TILT)"
+
+    @cache
+    def without(*names: str) -> Model:
+        systematics = replace(given, **dict.fromkeys(names, 0.0))
+        return Model(replace(model.network, systematics=systematics), model.requirements, progress=progress)
+
+    counts = [0] if not labels or enough(ENDLESS, model) else [0, ENDLESS]
+    count = next((count for count in counts if labels and enough(count, without(*labels))), None)
+    if count is None:
+        return ""
+    guilty = next(
+        names
+        for size in range(1, len(labels) + 1)
+        for names in combinations(labels, size)
+        if enough(count, without(*names))
+    )
+    message = tr(
+        "Systematic errors stand in the way: {causes}. Reduce them, add sights that cancel or reveal them "
+        "(from both ends, away from walls, between known points), or loosen the limit."
+    )
+    return message.format(causes=listed(labels[name] for name in guilty))
 
 
 def checkable_caps(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ..solver.threads import one_blas_thread
 from ..validation import check_count
 from .breakthrough import PairAccuracy, pair_accuracies
 from .criteria import PointAccuracy, point_accuracies
+from .ignoring import Ignored, if_ignored
 from .model import Evaluation, Model
 from .reliability import UNCHECKED, blunder_effects
 
@@ -56,6 +57,7 @@ class Analysis:
     least_redundancy: float | None
     warnings: list[str]
     unchecked_limits: Sequence[str] = ()  # stated, but outside this dimension; with any, `meets_target` is false
+    missed_if_ignored: Sequence[str] = ()  # the limits that fail if the adjustment ignores the systematic errors
 
     @property
     def reps(self) -> list[int]:
@@ -101,7 +103,7 @@ def describe(model: Model, reps: np.ndarray, blunders: bool = True, progress: Pr
     effects = blunder_effects(model, outcome, progress.part(0.3, 1)) if with_blunders else outcome.redundancy * np.nan
     sights = _planned_sights(model, outcome, effects)
     undetermined = outcome.solution.undetermined
-    return Analysis(
+    analysis = Analysis(
         network=model.network,
         requirements=model.requirements,
         dimension=model.frame.dimension,
@@ -118,6 +120,19 @@ def describe(model: Model, reps: np.ndarray, blunders: bool = True, progress: Pr
         least_redundancy=_finite(outcome.least_redundancy),
         warnings=_warnings(model, outcome, sights),
         unchecked_limits=model.unchecked_limits,
+    )
+    return (
+        _with_ignored(analysis, if_ignored(model, outcome, progress)) if model.network.systematics.present else analysis
+    )
+
+
+def _with_ignored(analysis: Analysis, ignored: Ignored) -> Analysis:
+    return replace(
+        analysis,
+        points=[replace(p, if_ignored=_finite(value)) for p, value in zip(analysis.points, ignored.achieved)],
+        pairs=[replace(p, if_ignored=_finite(sigmas[0])) for p, sigmas in zip(analysis.pairs, ignored.pair_sigmas)],
+        warnings=[*analysis.warnings, *filter(None, [ignored.warning])],
+        missed_if_ignored=ignored.missed,
     )
 
 

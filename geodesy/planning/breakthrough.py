@@ -9,6 +9,7 @@ from enum import Enum
 
 import numpy as np
 
+from ..messages import tr
 from ..network import Method, Pair
 from .criteria import SLACK
 from .design import Origin
@@ -20,6 +21,7 @@ class SourceKind(Enum):
     SIGHT = "sight"  # a gyro bearing, a plumb line or another measurement outside a setup
     CENTRING = "centring"  # over all points
     PRIOR = "prior"  # the uncertainty of all weighted points
+    SYSTEMATIC = "systematic"  # one cause, with the unevenness of the air; or the instrument's tilt
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class ErrorSource:
     """The variances, in mm², of all sources add up to the square of `sd_lateral`."""
 
     kind: SourceKind
-    name: str  # the setup's point, or the sight's name
+    name: str  # the setup's point, the sight's name, or the cause
     method: Method | None
     earlier: bool  # measured before this plan
     variance: float
@@ -45,6 +47,11 @@ class PairAccuracy:
     factor: float
     meets: bool | None
     sources: tuple[ErrorSource, ...]  # the largest first
+    if_ignored: float | None = None  # `sd_lateral`, after an adjustment that ignores the systematic errors
+
+
+def tilt_label() -> str:
+    return tr("tilt of the instrument")
 
 
 def pair_accuracies(model: Model, outcome: Evaluation) -> list[PairAccuracy]:
@@ -69,11 +76,17 @@ def _lateral_sources(model: Model, outcome: Evaluation, number: int) -> tuple[Er
     response = solution.factor.solve(solution.in_datum(model.pair_functions[3 * number]))[:, 0]
     rows = np.flatnonzero(outcome.rows)
     shares = solution.weights * (solution.equations @ response) ** 2
-    centring = shares * np.where(design.origin[rows] == Origin.OFFSET, 1, solution.weights * design.floor[rows])
+    origins, weights = design.origin[rows], solution.weights
+    centring = shares * np.where(origins == Origin.OFFSET, 1, weights * design.centring_floor[rows])
+    air = (shares * weights)[:, None] * design.air_floors[rows]
+    tilt = shares * weights * design.tilt_variance[rows] / design.counts(outcome.reps)[rows]
     totals: dict[tuple[SourceKind, str, Method | None, bool], float] = defaultdict(float)
     totals[SourceKind.CENTRING, "", None, False] = centring.sum()
+    totals[SourceKind.SYSTEMATIC, tilt_label(), None, False] = tilt.sum()
+    for cause, share in zip(design.causes, shares[origins == Origin.CAUSE] + air.sum(axis=0)):
+        totals[SourceKind.SYSTEMATIC, cause.label, None, False] = share
     least = 1e-9 * shares.sum()
-    own = shares - centring
+    own = shares - centring - air.sum(axis=1) - tilt
     for row, share in zip(rows[own > least * 1e-3], own[own > least * 1e-3]):
         earlier = bool(design.origin[row] == Origin.MEASURED)
         if design.origin[row] == Origin.PRIOR:

@@ -107,6 +107,7 @@ class PointAccuracy:
     determined: bool
     judged: bool
     sets: int | None = None  # of the setup planned here
+    if_ignored: float | None = None  # `achieved`, after an adjustment that ignores the systematic errors
 
 
 def point_accuracies(

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..measuring.methods import SAME_PLACE
+from ..measuring.methods import METHODS
+from ..measuring.spans import SAME_PLACE
 from ..messages import InputError, tr
 from ..network import CostModel, Network, Pair, Requirements
 from ..progress import SILENT, Progress
@@ -56,7 +57,7 @@ class Evaluation:
 
 
 class Model:
-    """`also` marks sights that count as candidates although `max_reps` rules them out."""
+    """`also` marks sights that count as candidates although `max_reps`, or rock, rules them out."""
 
     def __init__(
         self, network: Network, requirements: Requirements, also: np.ndarray | None = None, progress: Progress = SILENT
@@ -69,7 +70,7 @@ class Model:
         self.warnings = design.warnings()
         self._set_limits()
         self._set_costs()
-        allowed = np.array([sight.max_reps != 0 for sight in network.sights], bool)
+        allowed = np.array([sight.max_reps != 0 for sight in network.sights], bool) & ~design.through_rock
         self.candidates = design.measurable & (allowed if also is None else allowed | also)
         rows = design.weights(self.candidates.astype(int)) > 0
         self.links, self._candidate_rows = design.links(rows), rows
@@ -127,11 +128,13 @@ class Model:
 
     def _set_costs(self) -> None:
         design, requirements = self.design, self.requirements
-        by_length = requirements.cost_model is CostModel.LENGTH
+        usual = design.routes / 1000 if requirements.cost_model is CostModel.LENGTH else np.ones(len(design.routes))
+        if requirements.cost_model is CostModel.TIME:
+            methods = [sight.method for sight in self.network.sights]
+            minutes = np.array([requirements.minutes.get(method, METHODS[method].minutes) for method in methods], float)
+            usual = minutes * np.where([METHODS[method].per_km for method in methods], design.routes / 1000, 1)
         given = np.array([sight.cost for sight in self.network.sights], float)
-        self.unit_costs = (
-            np.where(np.isnan(given), design.routes / 1000 if by_length else 1.0, given) * design.measurable
-        )
+        self.unit_costs = np.where(np.isnan(given), usual, given) * design.measurable
         own = np.array([point.setup_cost for point in self.network.points], float)
         self.setup_costs = np.where(np.isnan(own), requirements.setup_cost, own)  # by point
 
