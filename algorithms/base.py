@@ -18,8 +18,6 @@ from .groups import group_of, icon_path
 from .job import Job
 from .writing import write_outputs
 
-TABLES = ("POINTS", "SIGHTS", "PAIRS", "OBSERVATIONS", "LATER_OBSERVATIONS")
-
 
 class SightplanAlgorithm(QgsProcessingAlgorithm):
     """A subclass sets `ID`, and has `displayName`, `shortHelpString`, `define` and `compute`."""
@@ -67,7 +65,8 @@ class SightplanAlgorithm(QgsProcessingAlgorithm):
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         """QGIS says only that a value is incorrect, or that a file is not found; say what would be right."""
         # Tables are read from their text, also where QGIS cannot open the file, as in UTF-16.
-        texts = {name: QgsVectorLayer("Point", "", "memory") for name in TABLES if named_file(parameters.get(name))}
+        sources = [d.name() for d in self.parameterDefinitions() if d.type() == "source"]
+        texts = {name: QgsVectorLayer("None", "", "memory") for name in sources if named_file(parameters.get(name))}
         parameters = {**parameters, **texts}
         for definition in self.parameterDefinitions():
             message = _objection(definition, parameters.get(definition.name()), context)

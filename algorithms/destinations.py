@@ -16,6 +16,7 @@ from qgis.core import (
 )
 
 from ..geodesy.messages import InputError, tr
+from ..layers.text_tables import named_file
 from .job import Job
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix")
@@ -69,15 +70,17 @@ def output_place(job: Job, name: str) -> Place | None:
     return Place(path)
 
 
+def input_places(job: Job) -> list[tuple[str, Place]]:
+    inputs = [definition for definition in job.algorithm.parameterDefinitions() if not definition.isDestination()]
+    return [(definition.name(), place) for definition in inputs if (place := _input_place(job, definition))]
+
+
 def check_destinations(job: Job) -> None:
-    taken: list[tuple[str, Place]] = []
-    definitions = job.algorithm.parameterDefinitions()
-    for definition in definitions:
-        place = None if definition.isDestination() else _input_place(job, definition)
-        if place:
-            taken.append((definition.name(), place))
+    """The files in a folder are not known yet, and are checked when they are written."""
+    taken = input_places(job)
     inputs = {name for name, _ in taken}
-    for name in (definition.name() for definition in definitions if definition.isDestination()):
+    outputs = job.algorithm.destinationParameterDefinitions()
+    for name in (definition.name() for definition in outputs if definition.type() != "folderDestination"):
         place = output_place(job, name)
         if place is None:
             continue
@@ -106,5 +109,5 @@ def _input_place(job: Job, definition: Any) -> Place | None:
         return None
     if isinstance(definition, QgsProcessingParameterFile):
         return Place(job.file(name))
-    origin = job.origin(name)
+    origin = job.origin(name) or (named_file(value) if definition.type() == "source" else None)
     return Place(origin.path, origin.table) if origin and origin.path else None

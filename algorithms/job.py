@@ -18,6 +18,7 @@ from qgis.core import (
 )
 
 from ..formats import values
+from ..geodesy.capacity import MAX_OUTLINE_VERTICES
 from ..geodesy.messages import InputError, tr
 from ..geodesy.progress import Progress
 from ..layers.compat import plain
@@ -25,6 +26,7 @@ from ..layers.notes import Notes
 from ..layers.origin import LayerOrigin
 from ..layers.output import OutputLayer
 from ..layers.table import as_selection
+from ..layers.text_tables import as_written, named_file
 from .parameters import shared_defaults
 
 
@@ -53,6 +55,7 @@ class Job:
         self.notes = Notes(log.pushInfo, log.pushWarning)
         self.layers: dict[str, OutputLayer] = {}
         self.files: dict[str, bytes] = {}
+        self.folders: dict[str, Mapping[str, bytes]] = {}  # by output, the content of each file
 
     def has(self, name: str) -> bool:
         return self.algorithm.parameterDefinition(name) is not None
@@ -111,6 +114,8 @@ class Job:
 
     def source(self, name: str) -> QgsFeatureSource:
         source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
+        if source is None and (file := named_file(self.value(name))):  # GDAL opens no CSV with a single column
+            source = as_written(file, None, ["level", "top"], tr("features"), MAX_OUTLINE_VERTICES, self.notes)
         if source is None:
             raise InputError(self.algorithm.invalidSourceError(self.parameters, name))
         return as_selection(source) if getattr(self.value(name), "selectedFeaturesOnly", False) else source

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar
@@ -17,7 +18,7 @@ from qgis.core import (
 
 from ..geodesy.messages import InputError, tr
 from ..layers.output import OutputLayer, Style
-from .destinations import Place, destination, output_place
+from .destinations import Place, destination, input_places, output_place
 from .job import Job
 
 
@@ -51,6 +52,8 @@ def write_outputs(job: Job) -> dict[str, str]:
                 results[name] = _write_layer(job, name, output, begun)
         for name, content in job.files.items():
             results[name] = _write_file(job, name, content, begun)
+        for name, files in job.folders.items():
+            results[name] = _write_folder(job, name, files, begun)
         job.progress.check()
     except BaseException:
         for place in begun:
@@ -114,13 +117,30 @@ def _store_style(source: str, style: Style) -> None:
 
 def _write_file(job: Job, name: str, content: bytes, begun: list[Place]) -> str:
     path = Path(job.algorithm.parameterAsFileOutput(job.parameters, name, job.context))
+    _write_bytes(name, path, content, begun)
+    return str(path)
+
+
+def _write_folder(job: Job, name: str, files: Mapping[str, bytes], begun: list[Place]) -> str:
+    folder = Path(job.algorithm.parameterAsString(job.parameters, name, job.context))
+    for other, place in input_places(job):
+        if any(place.overlaps(Place(folder / file)) for file in files):
+            message = tr("The output {name} would overwrite the input {other}: {path}. Choose another folder.")
+            raise InputError(message.format(name=name, other=other, path=place.path))
+    with suppress(OSError):  # writing its first file says why
+        folder.mkdir(parents=True, exist_ok=True)
+    for file, content in files.items():
+        _write_bytes(name, folder / file, content, begun)
+    return str(folder)
+
+
+def _write_bytes(name: str, path: Path, content: bytes, begun: list[Place]) -> None:
     try:
         with path.open("wb") as file:
             begun.append(Place(path))
             file.write(content)
     except OSError as error:
         raise _not_written(name, str(path), error.strerror or "") from None
-    return str(path)
 
 
 def _not_written(name: str, where: str, cause: str) -> InputError:
