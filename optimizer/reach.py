@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -107,10 +108,11 @@ def _causes_in_the_way(model: Model, enough: Callable[[float, Model], bool], pro
 
     @cache
     def without(*names: str) -> Model:
-        systematics = replace(given, **dict.fromkeys(names, 0.0))
+        absent: dict[str, Any] = dict.fromkeys(names, 0.0)
+        systematics = replace(given, **absent)
         return Model(replace(model.network, systematics=systematics), model.requirements, progress=progress)
 
-    counts = [0] if not labels or enough(ENDLESS, model) else [0, ENDLESS]
+    counts: list[float] = [0] if not labels or enough(ENDLESS, model) else [0, ENDLESS]
     count = next((count for count in counts if labels and enough(count, without(*labels))), None)
     if count is None:
         return ""

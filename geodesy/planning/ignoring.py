@@ -33,7 +33,7 @@ class Ignored:
             "An adjustment that ignores the systematic errors would miss the limit of {limits}. "
             "Adjust with the same systematic errors, or choose a plan in which they cancel."
         )
-        return message.format(limits=listed(self.missed)) if self.missed else ""
+        return message.format(limits=listed(self.missed, most=5)) if self.missed else ""
 
 
 def if_ignored(model: Model, outcome: Evaluation, progress: Progress = SILENT) -> Ignored:
