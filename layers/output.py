@@ -20,8 +20,8 @@ from qgis.core import (
 )
 
 from ..formats import values
+from ..formats.formulas import guarded
 from .compat import make_field
-from .formulas import guarded
 from .table import Row, Table
 
 Style = Callable[[QgsVectorLayer], object]

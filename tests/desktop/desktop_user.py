@@ -73,7 +73,7 @@ class User:
 
     @property
     def verdict(self):
-        return self.dock.verdict.headline.text()
+        return self.session.plan.verdict.headline.text()
 
     @property
     def message(self):
