@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..geodesy.measuring.systematics import Systematics
-from ..geodesy.network import Network, Requirements
+from ..geodesy.network import CostModel, Network, Requirements
 
 # These fields always count. Any other counts only if it is set, so that a new one outdates no saved plan.
 _ALWAYS = {
@@ -27,6 +27,8 @@ _ALWAYS = {
 def fingerprint(network: Network, requirements: Requirements) -> str:
     """Saving edits reorders features, which is no change."""
     sights = [replace(sight, drawn_length=round(sight.drawn_length or 0, 3)) for sight in network.sights]
+    if requirements.cost_model is not CostModel.TIME:
+        requirements = replace(requirements, minutes={})
     parts = [*network.points, *sights, *network.pairs, network.instrument, requirements]
     return digest([*map(_spelt, parts), repr(network.dimension), *_systematics(network.systematics)])
 

@@ -56,7 +56,10 @@ def judge(analysis: Analysis) -> Verdict:
             verdict = replace(verdict, detail=f"{verdict.detail} {unchecked}. {advice}".strip())
         else:
             verdict = Verdict(unchecked, False, advice, verdict.findings)
-    return replace(verdict, detail=f"{verdict.detail} {_basis(analysis)}".strip()) if findings else verdict
+    sentences = [verdict.detail, _basis(analysis) if findings else ""]
+    if verdict.good and analysis.missed_if_ignored:
+        sentences.append(tr("It holds only if the adjustment allows for the systematic errors too."))
+    return replace(verdict, detail=" ".join(filter(None, sentences)))
 
 
 def _how_to_check(analysis: Analysis) -> str:
