@@ -11,7 +11,8 @@ from ..formats.encoding import read_bytes
 from ..formats.point_list import Axes, read_point_list
 from ..geodesy.messages import tr
 from ..layers import crs as systems
-from ..layers.imported import listed_coordinates, listed_points_layer, outside_its_area
+from ..layers.area_of_use import outside_its_area
+from ..layers.imported import listed_coordinates, listed_points_layer
 from .base import SightplanAlgorithm
 from .definitions import POINT, choice, described, number_output, sink
 from .job import Job

@@ -73,11 +73,6 @@ def column_name(cell: str) -> str:
     return (values.word(_UNIT.sub("", cell)) or "").strip("_.:")
 
 
-def column_unit(cell: str) -> str | None:
-    match = _UNIT.search(cell)
-    return values.word(match[1]) if match else None
-
-
 def check_decimal_marks(cells: Iterable[tuple[Row, str]]) -> None:
     """Refuse "1,234" among numbers like "1,234.5", where its comma may well group thousands."""
     doubtful: dict[str, tuple[Row, str]] = {}

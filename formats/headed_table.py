@@ -9,6 +9,7 @@ from ..geodesy.capacity import refuse_above
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.progress import SILENT, Progress
 from . import delimited, values
+from .headers import with_units
 
 
 class TextRows(NamedTuple):
@@ -26,13 +27,17 @@ def rows_below(
     names, count = header.filled, len(header.filled)
     rows: list[delimited.Row] = []
     comments: list[str] = []
+    titles = names
     for row in delimited.rows(text, separator):
         progress.check()
         delimited.refuse_large(len(rows), count)
         cells = row.filled
         if row.line <= header.line or cells == names:
             continue
-        if row.comment:
+        stated = None if rows else with_units(names, cells)
+        if stated and (separator != delimited.SPACES or len(cells) == count):
+            titles = stated
+        elif row.comment:
             comments += [str(row.line)] * any(map(values.is_number, cells[1:]))
         elif len(cells) > count:
             raise delimited.too_many_cells(row, count)
@@ -45,4 +50,4 @@ def rows_below(
             )
     delimited.check_decimal_marks((row, cell) for row in rows for cell in row.cells)
     message = tr("Line {lines} is a comment, and is left out.")
-    return TextRows(names, rows, [message.format(lines=listed(comments))] if comments else [])
+    return TextRows(titles, rows, [message.format(lines=listed(comments))] if comments else [])

@@ -4,74 +4,108 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..geodesy import capacity
+from ..geodesy.adjustment.diagnosis.notation import Notation, could_be_packed
 from ..geodesy.adjustment.survey import Observation
-from ..geodesy.measuring.kinds import Kind
-from ..geodesy.measuring.units import MGON_PER_ARCSECOND, AngleUnit
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.progress import SILENT, Progress
 from . import delimited, values
+from .correlations import correlations_cell, read_correlations
 from .encoding import decode
+from .faces import face_means, read_face, settle_verticals
+from .field_rows import DITTO, FieldRow, blank_heights, fill_blanks, staff_differences
 from .headed_table import TextRows, rows_below
+from .observation_columns import (
+    ANGLES,
+    NAMES,
+    SIGMAS,
+    TEXTS,
+    ObservationColumns,
+    find_columns,
+    header_score,
+    is_own,
+    looks_like_values,
+    missing_ends,
+)
+from .observation_units import ColumnUnits, read_angle_unit
 
-ANGLES = tuple(kind.value for kind in Kind if kind.angular)
-TEXTS = ("from", "to", "back", "setup", "instrument", "prism", "method", "cov")
+__all__ = ["FIELDS", "TEXTS", "cells_of", "missing_ends", "read_observation_file", "read_rows", "text_table"]
+
 # In the order of a written table.
 FIELDS = (
     *("from", "to", "back", "setup"),
     *("direction", "zenith", "slope_dist", "horiz_dist", "azimuth", "angle", "dh", "dx", "dy", "dz", "hi", "ht"),
     *("sigma", "sigma_dir", "sigma_zen", "sigma_dist", "length", "cov", "instrument", "prism", "method"),
+    *("set", "face", "true_azimuth", "gx", "gy", "gz", "label", "correl"),
 )
-_ATTRIBUTES = {"from": "start", "to": "end"}
-# Fields that hold no measurement, so that nobody needs a warning about them.
-_BOOKKEEPING = (
-    "fid",
-    "ogc_fid",
-    "wkt",
-    "id",
-    "set",
-    "epoch",
-    "line",
-    "date",
-    "time",
-    "note",
-    "remark",
-    "comment",
-    "code",
-)
-# Those that adjustnetwork adds, when its residuals go back in.
-_OF_RESIDUALS = ("row", "kind", "residual", "redundancy", "normalized", "outlier", "rank")
+_ATTRIBUTES = {"from": "start", "to": "end", "correl": "correlations", "face": "one_face"}
 
 
-class RowReader:
-    """Reads rows whose cells are in the order of `names`. `point_id` reads the cells that name a point."""
+@dataclass(frozen=True)
+class ObservationRows:
+    """Each observation has the entries at the same place in `numbers` and `restated`."""
 
-    def __init__(
-        self, names: Sequence[str], angle_unit: AngleUnit, point_id: Callable[[object], str | None] = values.point_id
-    ) -> None:
-        self._names, self._angle_unit = names, angle_unit
-        self._columns, self.warnings = _columns(names)
-        self.warnings += _other_units(names, self._columns, angle_unit)
-        self._readers = {**_readers(angle_unit), **dict.fromkeys(("from", "to", "back"), point_id)}
+    observations: list[Observation]
+    numbers: list[int]  # its row, from 0; the first of a pair of faces
+    restated: list[dict[int, Any]]  # by column, the cells that make that row stand alone: filled blanks, face means
+    notation: Notation
+    notes: list[str]
+    warnings: list[str]
 
-    def read(self, place: str, cells: Sequence[object]) -> Observation | None:
-        """None for a row that says nothing. `place` is for messages, such as "Line 7"."""
-        found: dict[str, Any] = {}
-        for name, index in self._columns.items():
-            if index < len(cells) and cells[index] not in (None, ""):
-                with values.located(place, self._names[index]):
-                    found[name] = self._readers[name](cells[index])
-        found = {name: value for name, value in found.items() if value is not None}
-        if not found:
-            return None
-        if "from" not in found or "to" not in found:
-            raise InputError(tr("{place} lacks from or to. Enter both points' ids in every row.").format(place=place))
-        if self._angle_unit:
-            found.update({name: found[name] * MGON_PER_ARCSECOND for name in _angular_sigmas(found)})
-        return Observation(**{_ATTRIBUTES.get(name, name): value for name, value in found.items()})
+
+def read_rows(
+    names: Sequence[str],
+    rows: Sequence[tuple[str, Sequence[object]]],
+    notation: Notation,
+    point_id: Callable[[object], str | None] = values.point_id,
+    progress: Progress = SILENT,
+) -> ObservationRows:
+    """A row is its place for messages, such as "Line 7", and its cells. `point_id` reads the names of points."""
+    columns = find_columns(names)
+    units = ColumnUnits(columns, notation)
+    read = _read_cells(columns, notation, rows, point_id, progress)
+    looks_packed = could_be_packed(
+        [row.cells[own] for row in read for own in row.units.plain_angles if own in row.cells], units.angle_unit
+    )
+    read, warnings = fill_blanks(read)
+    off, read = [row.name for row in read if not row.used], [row for row in read if row.used]
+    staff_differences(read)
+    upright = next((own for own in ("zenith", "vertical_angle") if own in columns.index), None)
+    warnings += settle_verticals(read, columns.name(upright)) if upright else []
+    notes = [columns.describe(), *_drop_derived(read, columns)]
+    if off:
+        message = tr("Rows that are switched off by the field use: {count} ({names}).")
+        notes.append(message.format(count=len(off), names=listed(off)))
+    faces = face_means(read, units.angle_unit)
+    unused = [at for at in columns.unused if looks_like_values([cells[at] for _, cells in rows if at < len(cells)])]
+    if unused:
+        message = tr(
+            "The field {names} of the observations is not used. If it matters, rename it: values go into direction, "
+            "zenith, slope_dist, horiz_dist, azimuth, angle, dh, dx, dy and dz, and heights into hi and ht."
+        )
+        warnings.append(message.format(names=listed(names[at] for at in unused)))
+    if len(unused) < len(columns.unused):
+        passed = listed(names[at] for at in columns.unused if at not in unused)
+        notes.append(tr("The column {names} holds no numbers, and is not used.").format(names=passed))
+    return ObservationRows(
+        [_observation(row) for row in faces.rows],
+        [row.number for row in faces.rows],
+        [_restated(row, columns) for row in faces.rows],
+        replace(
+            notation,
+            angle_unit=units.angle_unit,
+            angles_stated=all(row.units.angles_stated for row in read),
+            lengths_stated=units.lengths_stated,
+            looks_packed=looks_packed,
+            faces_assumed=faces.assumed,
+        ),
+        notes + faces.notes,
+        columns.warnings + units.warnings + warnings + faces.warnings + blank_heights(faces.rows),
+    )
 
 
 def read_observation_file(
@@ -82,78 +116,123 @@ def read_observation_file(
     table = text_table(text)
     if table is None:
         raise missing_ends()
-    reader = RowReader(table.header, angle_unit)
-    observations = [reader.read(row.place, row.cells) for row in table.rows]
-    return [observation for observation in observations if observation], warnings + table.warnings + reader.warnings
+    found = read_rows(table.header, [(row.place, row.cells) for row in table.rows], Notation(AngleUnit(angle_unit)))
+    return found.observations, warnings + table.warnings + found.warnings
 
 
 def text_table(text: str, progress: Progress = SILENT) -> TextRows | None:
     """The header, which names `from` and `to`, and the rows below it. None if there is no such header."""
     headers = [
-        (len(set(map(delimited.column_name, row.cells)) & set(FIELDS)), row, separator)
+        (header_score(row.cells), row, separator)
         for separator in delimited.SEPARATORS
         for row in delimited.sample(text, separator)
-        if {"from", "to"} <= set(map(delimited.column_name, row.cells))
     ]
-    if not headers:
+    score, header, separator = max(headers, key=lambda found: found[0], default=(0, None, ""))
+    if not score or header is None:
         return None
-    _, header, separator = max(headers, key=lambda found: found[0])
     return rows_below(text, separator, header, tr("observations"), capacity.MAX_OBSERVATIONS, progress)
 
 
 def cells_of(observation: Observation, angle_unit: AngleUnit) -> dict[str, Any]:
     """A row of `FIELDS`, with angles and their σ in the user's unit."""
     cells = {name: getattr(observation, _ATTRIBUTES.get(name, name)) for name in FIELDS}
+    cells.update(face=1 if observation.one_face else None, correl=correlations_cell(observation.correlations))
     if observation.cov:
         cells["cov"] = " ".join(f"{entry:.15g}" for entry in observation.cov)
-    if angle_unit.in_degrees:
-        given = {name: cell for name, cell in cells.items() if cell is not None}
-        cells.update({name: given[name] * 0.9 for name in ANGLES if name in given})
-        cells.update({name: given[name] / MGON_PER_ARCSECOND for name in _angular_sigmas(given)})
+    given = {name: cell for name, cell in cells.items() if cell is not None}
+    cells.update({name: values.angle_cell(given[name], angle_unit) for name in ANGLES if name in given})
+    cells.update({name: given[name] / angle_unit.sigma_in_mgon for name in SIGMAS if _is_angular(name, given)})
     return cells
 
 
-def _angular_sigmas(cells: dict[str, Any]) -> list[str]:
-    angular = ["sigma_dir", "sigma_zen", *(["sigma"] if cells.keys() & set(ANGLES) else [])]
-    return [name for name in angular if name in cells]
+def _is_angular(sigma: str, cells: dict[str, Any]) -> bool:
+    return sigma in cells and (bool(cells.keys() & set(ANGLES)) if sigma == "sigma" else sigma != "sigma_dist")
 
 
-def missing_ends() -> InputError:
-    return InputError(tr("The observations need the fields from and to. Name them in the table's first row."))
+def _read_cells(
+    columns: ObservationColumns,
+    notation: Notation,
+    rows: Sequence[tuple[str, Sequence[object]]],
+    point_id: Callable[[object], str | None],
+    progress: Progress,
+) -> list[FieldRow]:
+    """Without the rows that say nothing."""
+    readers: dict[str, Callable[[object], Any]] = {
+        **dict.fromkeys((*TEXTS, "epoch"), values.point_id),
+        **dict.fromkeys(NAMES, point_id),
+        **{"method": values.word, "cov": _covariance, "correl": read_correlations, "face": read_face},
+    }
+    index = dict(columns.index)
+    use, own_unit = index.pop("use", None), index.pop("angle_unit", None)
+    units = {None: ColumnUnits(columns, notation)} | {
+        unit: ColumnUnits(columns, replace(notation, angle_unit=unit, angles_stated=True)) for unit in AngleUnit
+    }
+    plans = {
+        unit: [(own, at, readers.get(own) or of.reader(own)) for own, at in index.items()] for unit, of in units.items()
+    }
+    found: list[FieldRow] = []
+    for number, (place, given) in enumerate(rows):
+        progress.check()
+        cells, unit = [*given, *[None] * (len(columns.names) - len(given))], None
+        if own_unit is not None:
+            with values.located(place, columns.names[own_unit]):
+                unit = read_angle_unit(cells[own_unit])
+        row = FieldRow(number, place, {}, units[unit], use is None or not values.is_false(cells[use]))
+        for own, at, read in plans[unit]:
+            cell = cells[at]
+            if cell is None or cell == "":
+                continue
+            if isinstance(cell, str) and cell in DITTO and found and own in found[-1].cells:
+                row.put(own, found[-1].cells[own])
+                continue
+            try:
+                value = read(cell)
+            except InputError:
+                if not row.used:
+                    continue
+                with values.located(place, columns.names[at]):  # too slow to enter for every cell
+                    raise
+            if value is not None:
+                row.cells[own] = value
+        if row.cells:
+            found.append(row)
+    return found
 
 
-def _columns(names: Sequence[str]) -> tuple[dict[str, int], list[str]]:
-    words = [delimited.column_name(name) for name in names]
-    columns = {word: index for index, word in enumerate(words) if word in FIELDS}
-    if "from" not in columns or "to" not in columns:
-        raise missing_ends()
-    twice = [word for word in columns if words.count(word) > 1]
-    if twice:
-        raise InputError(tr("The observations have the field {names} twice. Rename one.").format(names=listed(twice)))
-    unused = [name for name, word in zip(names, words) if word and word not in (*FIELDS, *_BOOKKEEPING, *_OF_RESIDUALS)]
-    message = tr("The field {names} of the observations is not used. Values go into {known}.")
-    known = listed(kind.value for kind in Kind)
-    return columns, [message.format(names=listed(unused), known=known)] if unused else []
+def _drop_derived(rows: list[FieldRow], columns: ObservationColumns) -> list[str]:
+    """An instrument lists what it computed beside what it measured. Under Sightplan's own names, both count."""
+    derived = [own for own in ("horiz_dist", "dh") if own in columns.index and not is_own(columns.name(own))]
+    sources = {"horiz_dist": {"slope_dist", "zenith"}, "dh": {"zenith"}, "azimuth": {"direction"}}
+    derived += ["azimuth"] * ("azimuth" in columns.index and not is_own(columns.name("azimuth")))
+    dropped = [
+        columns.name(own)
+        for row in rows
+        for own in derived
+        if row.cells.keys() >= sources[own] and row.cells.pop(own, None) is not None
+    ]
+    message = tr("The column {names} is not used in rows that have the readings from which it is computed.")
+    return [message.format(names=listed(dropped))] if dropped else []
 
 
-def _other_units(names: Sequence[str], columns: dict[str, int], angle_unit: AngleUnit) -> list[str]:
-    """A warning if a header states a unit other than the one that its values are read in."""
-    angle = {"°", "deg", "degrees", "dms"} if angle_unit.in_degrees else {"gon", "grad", "g"}
-    small = {'"', "″", "sec", "arcsec"} if angle_unit.in_degrees else {"mgon"}
-    units = {**dict.fromkeys(ANGLES, angle), "sigma": {"mm", *small}, "sigma_dir": small, "sigma_zen": small}
-    units["sigma_dist"] = {"mm"}
-    stated = {name: delimited.column_unit(names[index]) for name, index in columns.items() if name not in TEXTS}
-    odd = [names[columns[name]] for name, unit in stated.items() if unit and unit not in units.get(name, {"m"})]
-    message = tr("The unit in the field name {names} is not applied: lengths are in m, σ in mm, angles in ANGLE_UNIT.")
-    return [message.format(names=listed(odd))] if odd else []
+def _observation(row: FieldRow) -> Observation:
+    cells = {own: value for own, value in row.cells.items() if own not in ("face", "epoch")}
+    for own in cells.keys() & set(SIGMAS):
+        cells[own] *= row.units.sigma_factor(own, _is_angular(own, cells))
+    if "cov" in cells:
+        cells["cov"] = tuple(entry * row.units.covariance_factor() for entry in cells["cov"])
+    return Observation(**{_ATTRIBUTES.get(own, own): value for own, value in cells.items()})
 
 
-def _readers(angle_unit: AngleUnit) -> dict[str, Callable[[object], Any]]:
-    readers: dict[str, Callable[[object], Any]] = dict.fromkeys(FIELDS, values.positive)
-    readers.update(dict.fromkeys(("dh", "dx", "dy", "dz", "hi", "ht"), values.number))
-    readers.update(dict.fromkeys(ANGLES, partial(values.angle, angle_unit=angle_unit)))
-    readers.update(dict.fromkeys(TEXTS, values.point_id))
-    return {**readers, "method": values.word, "cov": _covariance}
+def _restated(row: FieldRow, columns: ObservationColumns) -> dict[int, Any]:
+    cells = {}
+    for own in row.restated:
+        value = row.cells.get(own)
+        if own == "zenith" and own not in columns.index and value is not None:
+            own, value = "vertical_angle", 100 - value
+        if own in columns.index and own not in ("cov", "correl", "epoch"):
+            plain = value is None or own in (*TEXTS, *SIGMAS, "face")
+            cells[columns.index[own]] = value if plain else row.units.cell(own, value or 0.0)
+    return cells
 
 
 def _covariance(cell: object) -> tuple[float, ...] | None:

@@ -10,16 +10,17 @@ from ..geodesy.messages import InputError, tr
 from . import values
 from .delimited import SPACES, Row, column_name
 
-_MEANINGS = {
+MEANINGS = {
     "id": "id name point point_id pointid point_name point_number point_no number no nr num pt pt_id pnt p station "
-    "bod cislo cislo_bodu cb punkt punktnummer pnr pkt",
+    "pt_no stn bod cislo cislo_bodu cb punkt punktnummer punkt_nr pnr pkt punto nom nombre",
     "east": "e east easting eastings rechtswert rechts ost lon long longitude",
     "north": "n north northing northings hochwert hoch nord lat latitude",
     "x": "x",
     "y": "y",
-    "z": "z h height elevation elev el rl alt altitude vyska hohe hoehe",
+    "z": "z h height elevation elev el rl reduced_level ht hgt ortho_height alt altitude vyska hohe hoehe kota cota "
+    "quota wysokosc",
 }
-_MEANING = {name: meaning for meaning, names in _MEANINGS.items() for name in names.split()}
+_MEANING = {name: meaning for meaning, names in MEANINGS.items() for name in names.split()}
 _RANK = {name: rank for rank, name in enumerate(_MEANING)}
 
 

@@ -21,7 +21,6 @@ from .encoding import decode
 from .point_columns import Columns, columns_in_order, named_columns
 
 _MISSING = {"", "-", "--", "–", "n/a", "na", "null", "none"}
-_TOTALS = {"total", "totals", "sum", "summe", "gesamt", "celkem", "suma", "součet"}
 # Titles, comments and repeated headers that a list of the most points may have as well.
 _SPARE_LINES = 5_000
 
@@ -233,7 +232,7 @@ def _point(row: Row, columns: Columns, north_first: bool, czech: bool) -> Listed
 
 def _is_total(points: list[ListedPoint]) -> bool:
     """The last row is a spreadsheet's sum of the others."""
-    if len(points) < 3 or points[-1].id.casefold().strip(":") not in _TOTALS:
+    if len(points) < 3 or not values.is_total(points[-1].id):
         return False
     return math.isclose(points[-1].east or 0, sum(point.east or 0 for point in points[:-1]), rel_tol=1e-3)
 

@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from enum import Enum
 from typing import TypeVar
 
+from ..geodesy.adjustment.diagnosis.notation import unpacked
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import InputError, tr
 
@@ -26,7 +27,15 @@ _GROUPED = re.compile(
     r"[+-]?[1-9][0-9]{0,2}(?P<group>[ \u00a0\u202f'’.,])[0-9]{3}((?P=group)[0-9]{3})*((?!(?P=group))[.,][0-9]*)?"
 )
 _PART = r"([0-9]{1,3}(?:[.,][0-9]*)?)"
-_HYPHENS = re.compile(rf"([+-]?)([0-9]{{1,3}})[-:]([0-9]{{1,2}})[-:]{_PART}")
+_HYPHENS = re.compile(
+    rf"([+-]?)([0-9]{{1,3}})(?: ?[-:] ?|\s+|[dD] ?)([0-9]{{1,2}})(?: ?[-:] ?|\s+|[mM'] ?){_PART}[sS\"]?"
+)
+_QUADRANT = re.compile(r"([NSns])\s*([0-9].{0,30}?)\s*([EWew])")
+_TOTAL = re.compile(
+    r"((grand|sub) ?)?(totals?|sums?|summe|summa|suma|somme|soma|gesamt|celkem|součet|razem|totale|totaal|итого)"
+    r"(\s*[:=(][\s\w)]*|\s+[0-9]+ \w+)?",
+    re.IGNORECASE,
+)
 _SYMBOLS = re.compile(rf"""([+-]?){_PART} ?[°º˚](?: ?{_PART} ?['′’´](?: ?{_PART} ?(?:["″”]|['′’´]{{2}})?)?)?""")
 _BOOLEANS = {
     **dict.fromkeys(("true", "t", "yes", "y", "on", "1"), True),
@@ -94,6 +103,10 @@ def boolean(cell: object) -> bool | None:
     return _BOOLEANS[spelt]
 
 
+def is_false(cell: object) -> bool:
+    return _BOOLEANS.get(word(cell) or "") is False
+
+
 def number(cell: object) -> float | None:
     """A finite number. A lone comma is a decimal comma; "1 234,5" and "1,234.5" have grouped thousands."""
     if isinstance(cell, float):
@@ -141,13 +154,50 @@ def count(cell: object) -> int | None:
 
 
 def angle(cell: object, angle_unit: AngleUnit) -> float | None:
-    """An angle in gon. The cell is in gon or else in degrees, which may be 123-45-06.7 or 123°45'06.7"."""
-    in_parts = sexagesimal(cell) if isinstance(cell, str) else None
-    if in_parts is not None and not angle_unit.in_degrees:
-        message = tr("{value} is in degrees, but the angle unit is gon. Set the angle unit to degrees.")
+    """An angle in gon. The cell is a number in `angle_unit`, degrees in parts, or a bearing such as N46-35-34.5E."""
+    if isinstance(cell, str) and not _PLAIN.fullmatch(cell):
+        quadrant = _QUADRANT.fullmatch(text(cell) or "")
+        if quadrant:
+            return _from_quadrant(quadrant, angle_unit)
+        in_parts = sexagesimal(cell)
+        if in_parts is not None and not angle_unit.in_degrees:
+            message = tr("{value} is in degrees, but the angle unit is gon. Set ANGLE_UNIT to degrees.")
+            raise InputError(message.format(value=_quoted(cell)))
+        if in_parts is not None:
+            return in_parts / 0.9
+    value = number(cell)
+    if value is None or not angle_unit.in_degrees:
+        return value
+    degrees = unpacked(value) if angle_unit is AngleUnit.PACKED_DEGREES else value
+    if degrees is None:
+        message = tr(
+            "{value} has more than 59 minutes or seconds, so it is not in packed degrees (DDD.MMSS). "
+            "Correct it, or the unit: ANGLE_UNIT, or the one in the header."
+        )
         raise InputError(message.format(value=_quoted(cell)))
-    value = number(cell) if in_parts is None else in_parts
-    return value / 0.9 if angle_unit.in_degrees and value is not None else value
+    return degrees / 0.9
+
+
+def angle_cell(gon: float, angle_unit: AngleUnit) -> float:
+    """The reverse of `angle`."""
+    if angle_unit is not AngleUnit.PACKED_DEGREES:
+        return gon * 0.9 if angle_unit.in_degrees else gon
+    minutes, microseconds = divmod(round(abs(gon) * 3240e6), 60_000_000)
+    return math.copysign(float(f"{minutes // 60}.{minutes % 60:02}{microseconds:08}"), gon)
+
+
+def _from_quadrant(parts: re.Match[str], angle_unit: AngleUnit) -> float:
+    inner = angle(parts[2], angle_unit)
+    if inner is None or not 0 <= inner <= 100 + 1e-9:
+        message = tr("{value} is more than a right angle from north or south. Correct the bearing.")
+        raise InputError(message.format(value=_quoted(parts[0])))
+    south, west = parts[1] in "Ss", parts[3] in "Ww"
+    return (200 * south + (inner if south == west else -inner)) % 400
+
+
+def is_total(cell: object) -> bool:
+    """Whether a name is a spreadsheet's word for its row of sums."""
+    return isinstance(cell, str) and bool(_TOTAL.fullmatch(cell.strip()))
 
 
 def bearing(cell: object) -> float | None:

@@ -7,16 +7,13 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsCoordinateTransform,
-    QgsCoordinateTransformContext,
-    QgsCsException,
     QgsGeometry,
     QgsPoint,
-    QgsPointXY,
     QgsVectorLayer,
     QgsWkbTypes,
 )
 
+from ..formats.correlations import correlations_cell
 from ..formats.point_list import PointList
 from ..geodesy.messages import tr
 from ..geodesy.network import Point, Sight
@@ -35,21 +32,6 @@ def metric_grid(crs: QgsCoordinateReferenceSystem) -> Grid:
     """For coordinates in metres east and north of a projected CRS, or of none."""
     unit, height_unit = systems.metres_per_unit(crs)
     return Grid(crs, matrix=systems.compass(crs) * unit, height_unit=height_unit)
-
-
-def outside_its_area(crs: QgsCoordinateReferenceSystem, xy: np.ndarray) -> bool:
-    """Whether these coordinates lie far from where the CRS is meant to be used: a sign of the wrong axes."""
-    area = crs.bounds()
-    if not systems.on_earth(crs) or area.isEmpty() or not len(xy):
-        return False
-    degrees = systems.on_same_ellipsoid(crs, "+proj=longlat")
-    try:
-        place = QgsCoordinateTransform(crs, degrees, QgsCoordinateTransformContext()).transform(
-            QgsPointXY(*np.median(xy, axis=0).tolist())
-        )
-    except QgsCsException:
-        return True
-    return not area.buffered(2).contains(place)
 
 
 def listed_coordinates(listing: PointList, crs: QgsCoordinateReferenceSystem) -> np.ndarray:
@@ -75,10 +57,12 @@ def listed_points_layer(listing: PointList, crs: QgsCoordinateReferenceSystem) -
 
 
 def network_points_layer(grid: Grid, points: Sequence[Point], computed: Collection[str]) -> OutputLayer:
-    output = OutputLayer({**_POINT_FIELDS, "computed": bool}, QgsWkbTypes.Type.Point, grid.crs, style=style_roles)
+    fields = {**_POINT_FIELDS, "computed": bool, "prior_y": float, "correl": str}
+    output = OutputLayer(fields, QgsWkbTypes.Type.Point, grid.crs, style=style_roles)
     for point in points:
         cells = {name: getattr(point, name) for name in _POINT_FIELDS}
         cells.update(z=None if point.z is None else point.z / grid.height_unit, computed=point.id in computed)
+        cells.update(prior_y=point.prior_y, correl=correlations_cell(point.correlations))
         output.add(None if point.x is None or point.y is None else grid.point(point.x, point.y), cells)
     return output
 

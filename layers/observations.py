@@ -12,7 +12,8 @@ from qgis.core import QgsFeature, QgsFeatureSource
 
 from ..formats import values
 from ..formats.encoding import decode, read_bytes
-from ..formats.observation_table import FIELDS, TEXTS, RowReader, cells_of, missing_ends, text_table
+from ..formats.observation_columns import KNOWN, NAMES, TEXTS, find_columns, missing_ends
+from ..formats.observation_table import FIELDS, cells_of, read_rows, text_table
 from ..geodesy.adjustment import Observation
 from ..geodesy.adjustment.diagnosis.notation import LengthUnit, Notation
 from ..geodesy.capacity import MAX_OBSERVATIONS
@@ -52,7 +53,8 @@ class TextTable(Table):
     def __init__(self, name: str, header: Sequence[str], lines: Sequence[tuple[int, list[str], bool]]) -> None:
         self.name, self.spatial = tr("File “{name}”").format(name=name), False
         self._set_fields([make_field(cell or f"field_{number}", str) for number, cell in enumerate(header, 1)])
-        self.rows, self.units_ignored = [], []
+        self._spellings = {}
+        self.rows, self.units_ignored, self.converted = [], [], {}
         for line, cells, _ in lines:
             feature = QgsFeature(line)
             feature.setAttributes([cell or None for cell in cells])
@@ -73,7 +75,7 @@ def table_in_file(path: Path, encoding: str | None, notes: Notes, progress: Prog
 
 
 def table_in_layer(source: QgsFeatureSource, progress: Progress) -> Table:
-    return Table(source, tr("observations"), MAX_OBSERVATIONS, ("from", "to"), progress)
+    return Table(source, tr("observations"), MAX_OBSERVATIONS, KNOWN, progress)
 
 
 def table_behind(
@@ -85,8 +87,7 @@ def table_behind(
         table = table_in_file(path, encoding or stated_encoding(origin), notes, progress)
         if table is not None:
             return table
-    else:
-        source = as_written(origin, source, FIELDS, tr("observations"), MAX_OBSERVATIONS, notes)
+    source = as_written(origin, source, KNOWN, tr("observations"), MAX_OBSERVATIONS, notes)
     if source is None:
         raise missing_ends()
     return table_in_layer(source, progress)
@@ -100,17 +101,21 @@ def read_observations(
     progress: Progress,
     length_unit: LengthUnit = LengthUnit.METRES,
 ) -> ObservationLayer:
-    reader = RowReader([column.name() for column in table.fields], angle_unit, points.names.resolve)
-    for warning in reader.warnings:
+    names = [column.name() for column in table.fields]
+    columns = find_columns(names)
+    table.restore_spelling(*(columns.name(own) for own in NAMES if own in columns.index))
+    notation = Notation(angle_unit, length_unit, points.grid.height_unit)
+    read = read_rows(names, [(row.name, row.cells) for row in table.rows], notation, points.names.resolve, progress)
+    for note in read.notes:
+        notes.info(note)
+    for warning in read.warnings:
         notes.warn(warning)
-    rows, observations = [], []
-    for row in table.rows:
-        progress.check()
-        observation = reader.read(row.name, row.cells)
-        if observation:
-            rows.append(row)
-            observations.append(observation)
-    found = ObservationLayer(table, rows, observations, Notation(angle_unit, length_unit, points.grid.height_unit))
+    rows = [table.rows[number] for number in read.numbers]
+    # Outputs keep these cells, and any part of them must be able to go back in.
+    for row, restated in zip(rows, read.restated):
+        for at, cell in restated.items():
+            row.cells[at] = cell if cell is None or table.fields[at].isNumeric() else values.text(cell)
+    found = ObservationLayer(table, rows, read.observations, read.notation)
     return _from_residuals(found, notes) if all(map(table.has, ("row", "kind", "residual"))) else found
 
 
@@ -131,12 +136,15 @@ def _from_residuals(found: ObservationLayer, notes: Notes) -> ObservationLayer:
         # A value that was reduced to plan or heights needs the others in its row.
         gone: dict[str, Any] = dict.fromkeys(held - kinds[number] if kinds[number] <= held else ())
         observations.append(replace(observation, **gone))
-    return ObservationLayer(found.table, [row for row, _ in first.values()], observations)
+    return ObservationLayer(found.table, [row for row, _ in first.values()], observations, found.notation)
 
 
-def observations_layer(observations: Sequence[Observation], angle_unit: AngleUnit) -> OutputLayer:
+def observations_layer(
+    observations: Sequence[Observation], angle_unit: AngleUnit, epoch: str | None = None
+) -> OutputLayer:
     """With every field, so that users can add rows of any kind."""
-    output = OutputLayer({name: str if name in TEXTS else float for name in FIELDS})
+    fields: dict[str, type] = {name: str if name in TEXTS else int if name == "face" else float for name in FIELDS}
+    output = OutputLayer(fields if epoch is None else {**fields, "epoch": str})
     for observation in observations:
-        output.add(None, cells_of(observation, angle_unit))
+        output.add(None, {**cells_of(observation, angle_unit), "epoch": epoch})
     return output

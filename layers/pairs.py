@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from qgis.core import QgsFeatureSource
 
 from ..formats import values
+from ..formats.headers import MM
 from ..geodesy.capacity import MAX_PAIRS
 from ..geodesy.measuring.methods import SAME_PLACE
 from ..geodesy.messages import tr
@@ -39,7 +40,7 @@ def read_pairs(source: QgsFeatureSource, points: PointLayer, notes: Notes, snap:
 def _pair(line: Line) -> Pair:
     row = line.row
     row.name = tr("Pair {name}").format(name=Pair(line.start, line.end).name)
-    lateral, along, vertical = (row.get(field, values.positive) for field in ("lateral", "along", "vertical"))
+    lateral, along, vertical = (row.length(field, values.positive, MM) for field in ("lateral", "along", "vertical"))
     bearing = row.get("bearing", values.bearing)
     if bearing is None and line.path is not None:
         east, north = line.path[-1] - line.path[0]

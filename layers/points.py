@@ -11,19 +11,32 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsFeatureSource, QgsWkbTypes
 
 from ..formats import values
+from ..formats.correlations import read_correlations
+from ..formats.headers import MM
 from ..geodesy.capacity import MAX_POINTS
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.network import Point, Role
 from ..geodesy.progress import SILENT, Progress
 from ..geodesy.validation import check_finite, check_points
+from . import crs as systems
+from .area_of_use import outside_its_area
 from .grid import Grid, make_grid
 from .names import Names
 from .notes import Notes
+from .point_fields import (
+    COLUMNS,
+    COORDINATE_FIELDS,
+    ID_FIELDS,
+    Z_FIELDS,
+    coordinate_fields,
+    id_fields,
+    roles,
+    unread_roles,
+    z_fields,
+)
 from .table import Row, Table
 
-ID_FIELDS = ("id", "name", "point", "point_id", "number")
-Z_FIELDS = ("z", "h", "height", "elevation")
-COORDINATE_FIELDS = (("east", "north"), ("easting", "northing"), ("x", "y"))
+__all__ = ["COLUMNS", "COORDINATE_FIELDS", "ID_FIELDS", "Z_FIELDS", "PointLayer", "read_points"]
 
 
 @dataclass(frozen=True)
@@ -55,29 +68,68 @@ def read_points(
     progress: Progress = SILENT,
 ) -> PointLayer:
     """A feature without geometry becomes a point without x and y."""
-    table = Table(source, tr("points"), MAX_POINTS, ID_FIELDS, progress)
-    id_fields = table.candidates(id_field, *ID_FIELDS)
-    table.restore_spelling(*id_fields)
-    id_cells = _id_cells(table, id_fields, notes)
-    z_fields = table.candidates(z_field, *Z_FIELDS)
-    columns = None if table.spatial else next((pair for pair in COORDINATE_FIELDS if all(map(table.has, pair))), None)
+    table = Table(source, tr("points"), MAX_POINTS, COLUMNS, progress)
+    _drop_totals(table, notes)
+    names = id_fields(table, id_field)
+    table.restore_spelling(*names)
+    id_cells = _id_cells(table, names, notes)
+    given_roles = roles(table, notes)
+    columns = None if table.spatial else coordinate_fields(table)
     if columns:
         message = tr("{layer} has no geometry: its field “{}” is taken as east and “{}” as north.")
         notes.warn(message.format(*columns, layer=table.name))
-    places = [_place(row, columns) for row in table.rows]
+    unit = systems.metres_per_unit(systems.stated(source.sourceCrs()))[0]
+    places = [
+        _in_fields(row, columns, role, unit, notes) if columns else _drawn(row)
+        for row, role in zip(table.rows, given_roles)
+    ]
+    heights = z_fields(table, z_field, any(place and place[2] and not math.isnan(place[2]) for place in places))
+    for own, found, usual in (("id", names, (id_field, *ID_FIELDS)), ("z", heights, (z_field, *Z_FIELDS))):
+        if found and found[0] not in usual:
+            notes.info(
+                tr("{layer}: the field “{name}” is read as {own}.").format(layer=table.name, name=found[0], own=own)
+            )
     placed = [place[:2] for place in places if place]
     grid = make_grid(source.sourceCrs(), placed, notes, context)
     positions = iter(grid.to_work(placed).tolist())
     points = []
-    for row, cell, place in zip(table.rows, id_cells, places):
+    for row, cell, place, role in zip(table.rows, id_cells, places, given_roles):
         x, y = next(positions) if place else (None, None)
-        z = next((z for z in (row.get(field, values.number) for field in z_fields) if z is not None), None)
+        z = next((z for z in (row.length(f, values.number, grid.height_unit) for f in heights) if z is not None), None)
         if z is None and place and not math.isnan(place[2]):
             z = place[2]
-        points.append(_point(row, values.point_id(cell) or "", x, y, None if z is None else z * grid.height_unit))
+        points.append(_point(row, values.point_id(cell) or "", role, x, y, None if z is None else z * grid.height_unit))
     table.note_doubts(notes)
     check_points(points)
+    _note_doubts(table, grid, points, placed, notes)
     return PointLayer(table, grid, points, Names(id_cells, notes))
+
+
+def _drop_totals(table: Table, notes: Notes) -> None:
+    """A spreadsheet's row of sums has its word first, and no role."""
+    totals = {
+        row.id: word
+        for row in table.rows[1:][-3:]
+        for word in [next((cell for cell in row.cells if isinstance(cell, str) and cell.strip()), "")]
+        if values.is_total(word) and row.first_filled("role") is None
+    }
+    if totals:
+        table.rows = [row for row in table.rows if row.id not in totals]
+        message = tr("{layer}: the row “{names}” is taken for sums, and left out. If it is a point, give it a role.")
+        notes.warn(message.format(layer=table.name, names=listed(totals.values())))
+
+
+def _note_doubts(table: Table, grid: Grid, points: list[Point], placed: Any, notes: Notes) -> None:
+    if grid.on_earth and not grid.projection and outside_its_area(grid.crs, np.array(placed)):
+        message = tr(
+            "The points lie outside the area that {crs} is made for. Check the layer's CRS, and the order and signs "
+            "of its axes."
+        )
+        notes.warn(message.format(crs=systems.label(grid.crs)))
+    unread = unread_roles(table) if all(point.role is Role.NEW for point in points) and not table.has("role") else []
+    if unread:
+        message = tr("{layer} has no field role, so no point is fixed. If “{name}” holds the roles, call it role.")
+        notes.warn(message.format(layer=table.name, name=unread[0]))
 
 
 def _id_cells(table: Table, fields: list[str], notes: Notes) -> list[Any]:
@@ -97,11 +149,22 @@ def _id_cells(table: Table, fields: list[str], notes: Notes) -> list[Any]:
     return cells
 
 
-def _place(row: Row, columns: tuple[str, str] | None) -> tuple[float, float, float] | None:
+def _in_fields(
+    row: Row, columns: tuple[str, str], role: Role, unit: float, notes: Notes
+) -> tuple[float, float, float] | None:
+    x, y = (row.length(field, values.number, unit) for field in columns)
+    if (x is None) != (y is None):
+        problem = tr("{point} has only one coordinate: its field “{field}” is empty. Enter it.").format(
+            point=row.name, field=columns[y is None]
+        )
+        if 0 in role.fixed_axes:
+            raise InputError(problem)
+        notes.warn(problem)
+    return None if x is None or y is None else (x, y, math.nan)
+
+
+def _drawn(row: Row) -> tuple[float, float, float] | None:
     """In the layer's coordinates; z is NaN if there is none."""
-    if columns:
-        x, y = (row.get(field, values.number) for field in columns)
-        return None if x is None or y is None else (x, y, math.nan)
     if row.geometry.isEmpty():
         return None
     if row.geometry.type() != QgsWkbTypes.GeometryType.PointGeometry:
@@ -116,18 +179,20 @@ def _place(row: Row, columns: tuple[str, str] | None) -> tuple[float, float, flo
     return first
 
 
-def _point(row: Row, name: str, x: float | None, y: float | None, z: float | None) -> Point:
+def _point(row: Row, name: str, role: Role, x: float | None, y: float | None, z: float | None) -> Point:
     return Point(
         name,
         x,
         y,
         z,
-        role=row.get("role", lambda cell: values.choice(cell, Role)) or Role.NEW,
-        target=row.get("target", values.positive),
-        prior_xy=row.get("prior_xy", values.positive),
-        prior_z=row.get("prior_z", values.positive),
-        centring=row.get("centring", values.not_negative),
-        centring_z=row.get("centring_z", values.not_negative),
+        role=role,
+        target=row.length("target", values.positive, MM),
+        prior_xy=row.length("prior_xy", values.positive, MM),
+        prior_z=row.length("prior_z", values.positive, MM),
+        centring=row.length("centring", values.not_negative, MM),
+        centring_z=row.length("centring_z", values.not_negative, MM),
         setup_cost=row.get("setup_cost", values.not_negative),
         move_dir=row.get("move_dir", values.bearing),
+        prior_y=row.length("prior_y", values.positive, MM),
+        correlations=row.get("correl", read_correlations) or (),
     )

@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 from qgis.core import QgsFeatureSource
 
 from ..formats import values
+from ..formats.headers import GONS, METRES, MM
 from ..geodesy.capacity import MAX_SIGHTS, refuse_above
+from ..geodesy.measuring.methods import METHODS
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import listed, tr
 from ..geodesy.network import Method, Network, Sight, with_reverse_sights
@@ -104,20 +106,24 @@ def _is_bent(line: Line, snap: float) -> bool:
 def _sight(line: Line, default: Method, mgon_per_unit: float) -> Sight:
     row = line.row
     method = row.get("method", lambda cell: values.choice(cell, Method)) or default
+    length = line.changed["length"] if "length" in line.changed else row.get("length", values.positive)
+    kinds = METHODS[method].sigmas
 
     def sigma(field: str, angular: bool) -> float | None:
+        if not angular:
+            return row.length(field, values.positive, MM)
         value = row.get(field, values.positive)
-        return value * mgon_per_unit if value and angular else value
+        return value and value * mgon_per_unit * row.table.unit(field, GONS, mgon_per_unit / 1000)
 
     return Sight(
         line.start,
         line.end,
         method,
-        sigma=sigma("sigma", method in (Method.GYRO, Method.DIRECTION)),
+        sigma=sigma("sigma", bool(kinds) and all(kind.angular for kind in kinds)),
         sigma_dir=sigma("sigma_dir", True),
         sigma_zen=sigma("sigma_zen", True),
         sigma_dist=sigma("sigma_dist", False),
-        length=line.changed["length"] if "length" in line.changed else row.get("length", values.positive),
+        length=length and length * row.table.unit("length", METRES, 1.0),
         cost=row.get("cost", values.not_negative),
         min_reps=row.get("min_reps", values.count) or 0,
         max_reps=row.get("max_reps", values.count),

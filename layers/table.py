@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -17,8 +17,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..formats import values
-from ..formats.delimited import column_name
+from ..formats import headers, values
 from ..geodesy.capacity import refuse_above
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.progress import SILENT, Progress
@@ -64,6 +63,11 @@ class Row:
             with values.located(self.name, field):  # too slow to enter for every cell
                 raise
 
+    def length(self, field: str, read: Callable[[Any], float | None], usual: float = 1.0) -> float | None:
+        """As `get`, in the field's usual unit of so many metres, even if its name states another."""
+        value = self.get(field, read)
+        return value and value * self.table.unit(field, headers.METRES, usual)
+
     def first_filled(self, *fields: str) -> str | None:
         for field in fields:
             if values.text(self.cell(field)) is not None:
@@ -79,8 +83,8 @@ class Row:
 class Table:
     """Reads a source once, without its blank rows.
 
-    `what` is a translated plural for the message on `limit`. If a table without geometry has none of the fields in
-    `header`, the row that holds one of these names is its header.
+    `what` is a translated plural for the message on `limit`. In a table without geometry, the row that holds most
+    of the names in `header` may be its header. A row of units below it joins the names.
     """
 
     def __init__(
@@ -93,7 +97,9 @@ class Table:
     ) -> None:
         refuse_above(source.featureCount(), limit, what)
         self.source = source
+        self._spellings = getattr(source, _SPELLINGS, {})
         self.units_ignored: list[str] = []  # fields that were read although their names have more, as in "z [m]"
+        self.converted: dict[str, str] = {}  # fields whose names state another unit than the usual one
         self.name = tr("Layer “{name}”").format(name=source.sourceName()) if source.sourceName() else what.capitalize()
         self.spatial: bool = source.wkbType() != QgsWkbTypes.Type.NoGeometry
         self._set_fields([QgsField(field) for field in source.fields()])
@@ -107,30 +113,62 @@ class Table:
         if getattr(source, _SELECTION, False):
             rows.sort(key=lambda row: (row.id < 0, abs(row.id)))  # unsaved features have negative ids
         self.rows = [row for row in rows if not row.blank]
-        if header and not self.spatial and not any(map(self.has, header)):
-            self._find_header({values.word(name) for name in header})
+        if header and not self.spatial:
+            self._find_header({headers.header(name).key for name in header})
+        self._take_units_row()
 
     def _set_fields(self, fields: list[QgsField]) -> None:
         self.fields = fields
         self._by_word = {values.word(field.name()): index for index, field in reversed(list(enumerate(fields)))}
-        self._with_units = {column_name(field.name()): index for index, field in enumerate(fields)}
+        self._with_units = {
+            headers.header(field.name()).key: index
+            for index, field in enumerate(fields)
+            if headers.header(field.name()).unit
+        }
         self._indexes: dict[str, int | None] = {field.name(): index for index, field in enumerate(fields)}
 
-    def _find_header(self, wanted: set[str | None]) -> None:
+    def _find_header(self, wanted: set[str]) -> None:
         """GDAL takes a spreadsheet's header for data when all its cells are text, or when a title is above it."""
-        for number, row in enumerate(islice(self.rows, HEADER_ROWS)):
-            if wanted & set(map(values.word, row.cells)):
-                names = [values.text(cell) or field.name() for cell, field in zip(row.cells, self.fields)]
-                self._set_fields([make_field(name, str) for name in names])
-                self.rows = self.rows[number + 1 :]
-                return
+        lines = [[field.name() for field in self.fields], *(row.cells for row in islice(self.rows, HEADER_ROWS))]
+        scores = [len(wanted & {headers.header(cell).key for cell in line if isinstance(cell, str)}) for line in lines]
+        number = scores.index(max(scores))
+        unnamed = any(re.fullmatch(r"(?i)field_?\d+", name) for name in lines[0])
+        if number and (unnamed or not scores[0]):
+            names = [values.text(cell) or name for cell, name in zip(lines[number], lines[0])]
+            self._set_fields([make_field(name, str) for name in names])
+            self.rows = self.rows[number:]
+
+    def _take_units_row(self) -> None:
+        if self.rows and self.rows[0].geometry.isEmpty():
+            cells = [None if at == self.index("fid") else cell for at, cell in enumerate(self.rows[0].cells)]
+            names = headers.with_units([field.name() for field in self.fields], cells)
+            if names:
+                for field, name in zip(self.fields, names):
+                    field.setName(name)
+                self._set_fields(self.fields)
+                del self.rows[0]
+
+    def unit(self, field: str, sizes: Mapping[str, float], usual: float) -> float:
+        """What turns the field's numbers into the `usual` unit, if its name states one of `sizes`, as in "z [ft]"."""
+        index = self.index(field)
+        name = "" if index is None else self.fields[index].name()
+        stated = headers.header(name).unit
+        if stated not in sizes:
+            return 1.0
+        self.units_ignored = [other for other in self.units_ignored if other != name]
+        factor = sizes[stated] / usual
+        if abs(factor - 1) < 1e-5:  # "ft" is whichever foot is in use
+            return 1.0
+        self.converted[name] = stated or ""
+        return factor
 
     def index(self, field: str) -> int | None:
         if field not in self._indexes:
             self._indexes[field] = self._by_word.get(values.word(field))
-            if self._indexes[field] is None and field in self._with_units:
-                self._indexes[field] = self._with_units[field]
-                self.units_ignored.append(self.fields[self._with_units[field]].name())
+            stating = self._with_units.get(field.replace("_", ""))
+            if self._indexes[field] is None and stating is not None:
+                self._indexes[field] = stating
+                self.units_ignored.append(self.fields[stating].name())
         return self._indexes[field]
 
     def has(self, field: str) -> bool:
@@ -152,6 +190,9 @@ class Table:
                 "{layer}: the unit in the name of the field {fields} is ignored. Check that it is the usual one."
             )
             notes.warn(message.format(layer=self.name, fields=listed(self.units_ignored)))
+        if self.converted:
+            message = tr("{layer}: the field {fields} is converted from the unit in its name. Results are not in it.")
+            notes.warn(message.format(layer=self.name, fields=listed(self.converted)))
         if any(isinstance(cell, str) and "\ufffd" in cell for row in self.rows for cell in row.cells):
             message = tr("{layer} has letters that cannot be read. Set its encoding under Layer Properties, Source.")
             notes.warn(message.format(layer=self.name))
@@ -160,7 +201,7 @@ class Table:
         """Make text of these fields, where QGIS took names such as 001 and 2.10 for numbers."""
         for index in {index for index in map(self.index, fields) if index is not None}:
             name = self.fields[index].name()
-            spelt = getattr(self.source, _SPELLINGS, {}).get(name, {})
+            spelt = self._spellings.get(name, {})
             if all(re.fullmatch(r"[1-9]\d*([.,]0+)?|0", cell) for cell in spelt.values()):
                 continue
             self.fields[index] = make_field(name, str)

@@ -21,6 +21,7 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 from ..formats import delimited, values
 from ..formats.encoding import decode, read_bytes
 from ..formats.headed_table import rows_below
+from ..formats.headers import header
 from ..geodesy.messages import InputError, tr
 from .notes import Notes
 from .origin import LayerOrigin
@@ -73,7 +74,7 @@ def as_written(
         return source
     if origin.provider == "delimitedtext" and source is not None:
         return with_spellings(source, _spellings(origin, source, limit))
-    wanted, path, better = {"wkt", *map(delimited.column_name, known)}, text_file(origin), None
+    wanted, path, better = {"wkt", *(header(name).key for name in known)}, text_file(origin), None
     if origin.as_stored and origin.storage in _WORKBOOKS:
         better = _best_sheet(origin, wanted, notes)
     elif path and not path.with_suffix(".csvt").exists():  # with that file, the layer is more than its text
@@ -123,8 +124,7 @@ def _best_sheet(origin: LayerOrigin, wanted: set[str], notes: Notes) -> QgsVecto
     def score(sheet: QgsVectorLayer) -> int:
         lines = [sheet.fields().names(), *(row.attributes() for row in islice(sheet.getFeatures(), HEADER_ROWS))]
         return max(
-            len(wanted.intersection(delimited.column_name(cell) for cell in line if isinstance(cell, str)))
-            for line in lines
+            len(wanted.intersection(header(cell).key for cell in line if isinstance(cell, str))) for line in lines
         )
 
     scores = [score(sheet) for sheet in sheets]
@@ -146,7 +146,7 @@ def _from_text(
     try:
         text, guessed = decode(read_bytes(path), stated_encoding(origin))
         headers = [
-            (len(wanted.intersection(map(delimited.column_name, row.cells))), -row.line, row, separator)
+            (len(wanted.intersection(header(cell).key for cell in row.cells)), -row.line, row, separator)
             for separator in delimited.SEPARATORS
             for row in delimited.sample(text, separator)[:20]
         ]
@@ -166,9 +166,9 @@ def _from_text(
         raise InputError(f"{name}: {error}") from None
 
 
-def _as_layer(origin: LayerOrigin, header: list[str], records: list[delimited.Row]) -> QgsVectorLayer:
+def _as_layer(origin: LayerOrigin, titles: list[str], records: list[delimited.Row]) -> QgsVectorLayer:
     names: list[str] = []
-    for number, name in enumerate(header, 1):
+    for number, name in enumerate(titles, 1):
         names.append(name if name and name not in names else f"field_{number}")
     shape = next((name for name in names if name.casefold() == "wkt"), "")
     rows = [{name: cell for name, cell in zip(names, row.cells) if cell} for row in records]

@@ -6,9 +6,10 @@ from pathlib import Path
 import pytest
 
 from sightplan.formats import delimited
-from sightplan.formats.observation_table import FIELDS, RowReader, cells_of, read_observation_file
+from sightplan.formats.observation_table import FIELDS, cells_of, read_observation_file, read_rows
 from sightplan.geodesy import capacity
 from sightplan.geodesy.adjustment import Observation
+from sightplan.geodesy.adjustment.diagnosis.notation import Notation
 from sightplan.geodesy.measuring.units import AngleUnit
 from sightplan.geodesy.messages import InputError
 
@@ -49,7 +50,9 @@ def test_degrees_and_arc_seconds():
     ]
     written = [list(cells_of(row, AngleUnit.DEGREES).values()) for row in rows]
     assert written[0][FIELDS.index("sigma")] == pytest.approx(3.24)
-    assert RowReader(FIELDS, AngleUnit.DEGREES).read("", written[2]).direction == pytest.approx(50)
+    assert read_rows(FIELDS, [("", written[2])], Notation(AngleUnit.DEGREES)).observations[
+        0
+    ].direction == pytest.approx(50)
 
 
 @pytest.mark.parametrize("cell", ["4 0.5 0 9 0 1", "4 0,5 0 9 0 1", "4, 0.5, 0, 9, 0, 1", "4,0.5,0,9,0,1"])
@@ -58,9 +61,9 @@ def test_covariances(cell):
 
 
 def test_what_is_not_used_is_named():
-    warnings = read_observation_file(b"from,to,distance,dh\nA,B,5,1\n#A,C,5,1")[1]
+    warnings = read_observation_file(b"from,to,stadia,dh\nA,B,5,1\n#A,C,5,1")[1]
     assert "Line 3 is a comment" in warnings[0]
-    assert "field distance of the observations is not used" in warnings[1]
+    assert "field stadia of the observations is not used" in warnings[1]
 
 
 @pytest.mark.parametrize(
@@ -83,8 +86,8 @@ def test_bad_tables_name_line_and_field(text, words):
 
 
 def test_a_unit_in_the_header_is_not_dropped_silently():
-    warnings = read_observation_file(b"from,to,zenith [gon],slope_dist [ft],sigma_dist (mm)\nA,B,100,5,1")[1]
-    assert ["field name slope_dist [ft] is not applied" in warning for warning in warnings] == [True]
+    warnings = read_observation_file(b"from,to,zenith [gon],slope_dist [yd],sigma_dist (mm)\nA,B,100,5,1")[1]
+    assert ["field name slope_dist [yd] is not known" in warning for warning in warnings] == [True]
 
 
 def test_a_wide_header_cannot_multiply_short_rows(monkeypatch):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -37,3 +39,27 @@ class Notation:
     angles_stated: bool = False  # the table itself says what its angles are in
     lengths_stated: bool = False
     looks_packed: bool = False  # the decimals of all angles could be minutes and seconds
+    faces_assumed: bool = False  # the first of two directions a half circle apart was taken as face 1
+
+
+def unpacked(number: float) -> float | None:
+    """Decimal degrees from DDD.MMSS; None if there are more than 59 minutes. Rounding leaves 60 seconds."""
+    whole, decimals = f"{abs(number):.10f}".split(".")
+    minutes, seconds = int(decimals[:2]), int(decimals[2:]) / 1e6
+    return None if minutes > 59 or seconds > 60 else math.copysign(int(whole) + minutes / 60 + seconds / 3600, number)
+
+
+def could_be_packed(gons: Sequence[float], angle_unit: AngleUnit) -> bool:
+    """Whether angles that were read as decimal numbers have no minutes or seconds above 59.
+
+    A decimal angle passes by chance in 36 % of cases. Gon is the default unit, so it takes more angles to doubt it.
+    """
+    minutes = set()
+    for gon in gons:
+        written = abs(gon) * (0.9 if angle_unit.in_degrees else 1)
+        decimals = f"{written:.10f}".partition(".")[2].rstrip("0")
+        if written >= 360 or len(decimals) > 7 or decimals[:1] > "5" or decimals[2:3] > "5":
+            return False
+        if len(decimals) > 2:
+            minutes.add(decimals[:2])  # both faces and all sets of a sight have the same
+    return len(minutes) >= (3 if angle_unit.in_degrees else 5)
