@@ -135,6 +135,7 @@ def text_table(text: str, progress: Progress = SILENT) -> TextRows | None:
 
 def cells_of(observation: Observation, angle_unit: AngleUnit) -> dict[str, Any]:
     """A row of `FIELDS`, with angles and their σ in the user's unit."""
+    angle_unit = AngleUnit(angle_unit)
     cells = {name: getattr(observation, _ATTRIBUTES.get(name, name)) for name in FIELDS}
     cells.update(face=1 if observation.one_face else None, correl=correlations_cell(observation.correlations))
     if observation.cov:

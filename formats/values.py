@@ -161,7 +161,7 @@ def angle(cell: object, angle_unit: AngleUnit) -> float | None:
             return _from_quadrant(quadrant, angle_unit)
         in_parts = sexagesimal(cell)
         if in_parts is not None and not angle_unit.in_degrees:
-            message = tr("{value} is in degrees, but the angle unit is gon. Set ANGLE_UNIT to degrees.")
+            message = tr("{value} is in degrees, but the angle unit is gon. Set the angle unit to degrees.")
             raise InputError(message.format(value=_quoted(cell)))
         if in_parts is not None:
             return in_parts / 0.9

@@ -61,14 +61,10 @@ def coordinate_fields(table: Table) -> tuple[str, str] | None:
     return None
 
 
-def role_of(cell: object) -> Role | None:
-    return _ROLES.get(header(values.text(cell) or "").key) or values.choice(cell, Role)
-
-
 def roles(table: Table, notes: Notes) -> list[Role]:
     """By row. A field such as `type` stands in for `role` if it fixes some point and holds nothing but roles."""
     if table.has("role"):
-        return [row.get("role", role_of) or Role.NEW for row in table.rows]
+        return [row.get("role", lambda cell: values.choice(cell, Role)) or Role.NEW for row in table.rows]
     for name in _called(table, _ROLE_FIELDS):
         cells = [row.cell(name) for row in table.rows]
         found = [_stand_in(cell, header(name).key.startswith("fix")) for cell in cells]

@@ -18,11 +18,11 @@ from qgis.core import (
 )
 
 from ..formats import headers, values
+from ..formats.formulas import unguarded
 from ..geodesy.capacity import refuse_above
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.progress import SILENT, Progress
 from .compat import make_field, plain
-from .formulas import unguarded
 from .notes import Notes
 
 Value = TypeVar("Value")

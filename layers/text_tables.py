@@ -82,11 +82,6 @@ def as_written(
     return source if better is None else better
 
 
-def reread(layer: QgsVectorLayer, known: Collection[str], what: str, limit: int, notes: Notes) -> QgsVectorLayer | None:
-    origin = LayerOrigin.of(layer)
-    return as_written(origin, None, known, what, limit, notes) if origin.storage == "CSV" else None
-
-
 def _opened(uri: str, name: str, provider: str) -> QgsVectorLayer:
     options = QgsVectorLayer.LayerOptions(False)
     options.skipCrsValidation = True
@@ -141,7 +136,7 @@ def _best_sheet(origin: LayerOrigin, wanted: set[str], notes: Notes) -> QgsVecto
 def _from_text(
     origin: LayerOrigin, path: Path, wanted: set[str], what: str, limit: int, notes: Notes
 ) -> QgsVectorLayer | None:
-    """None unless a row holds two of the `wanted` column names."""
+    """None unless a row holds two of the `wanted` column names, or WKT alone."""
     name = path.name
     try:
         text, guessed = decode(read_bytes(path), stated_encoding(origin))
@@ -151,7 +146,7 @@ def _from_text(
             for row in delimited.sample(text, separator)[:20]
         ]
         best = max(headers, key=lambda found: found[:2], default=None)
-        if best is None or best[0] < 2:
+        if best is None or (best[0] < 2 and [cell.casefold() for cell in best[2].filled] != ["wkt"]):
             return None
         if origin.spatial and "wkt" not in map(values.word, best[2].cells):
             return None  # GDAL found the geometry in some other way

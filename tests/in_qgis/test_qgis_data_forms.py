@@ -114,12 +114,14 @@ def test_a_csv_row_with_too_many_cells_is_refused(tmp_path):
     assert "sights.csv: Line 2" in message and "decimal commas" in message
 
 
-def test_delimited_text_that_turns_ids_into_numbers(tmp_path):
+def test_delimited_text_keeps_the_ids_that_qgis_turns_into_numbers(tmp_path):
     records = [{**record, "id": NUMBERS[record["id"]]} for record in site.point_records()]
     uri = f"{write_csv(tmp_path / 'p.csv', records).as_uri()}?type=csv&wktField=wkt&geomType=point"
     points = QgsVectorLayer(uri, "points", "delimitedtext")
-    names = [str(row["id"]) for row in rows(points)]
-    site.assert_same(site.analysed(POINTS=points, SIGHTS=renamed(NUMBERS)["SIGHTS"]), names=names)
+    assert rows(points)[0]["id"] == 7
+    site.assert_same(site.analysed(POINTS=points, SIGHTS=renamed(NUMBERS)["SIGHTS"]), names=NUMBERS.values())
+    short = {key: str(int(name)) for key, name in NUMBERS.items()}
+    site.assert_same(site.analysed(POINTS=points, SIGHTS=renamed(short)["SIGHTS"]), names=NUMBERS.values())
 
 
 @pytest.mark.parametrize("kind", [int, float])
