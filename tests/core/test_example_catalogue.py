@@ -1,4 +1,7 @@
 import pytest
+from shapely import wkt
+from shapely.geometry import LineString
+from shapely.ops import unary_union
 
 from sightplan.examples.catalogue import example, examples
 from sightplan.geodesy.messages import InputError
@@ -18,4 +21,13 @@ def test_every_line_ends_on_a_point_of_its_example(entry):
 
 def test_an_unknown_example_names_the_known_ones():
     with pytest.raises(InputError, match="tunnel, mine"):
-        example("dam")
+        example("viaduct")
+
+
+def test_no_sight_of_the_tunnel_cuts_its_outline():
+    tunnel = example("tunnel")
+    points = {row["id"]: row for row in tunnel.rows("POINTS")}
+    for sight in tunnel.rows("SIGHTS"):
+        ends = [points[sight[end]] for end in ("from", "to")]
+        space = unary_union([wkt.loads(row["WKT"]) for row in tunnel.rows("AREA") if row["level"] == ends[0]["level"]])
+        assert LineString([(float(end["x"]), float(end["y"])) for end in ends]).difference(space).length < 1e-9, sight

@@ -16,12 +16,13 @@ from sightplan.geodesy.measuring.units import AngleUnit
 from sightplan.geodesy.messages import InputError
 from sightplan.geodesy.network import Method, Network, Pair, Point, Requirements, Role, Sight
 from sightplan.geodesy.planning.analysis import analyze
-from sightplan.ui.assessment import assess, fingerprint
+from sightplan.ui.assessment import assess
 from sightplan.ui.editing import Editor
+from sightplan.ui.fingerprint import fingerprint
 from sightplan.ui.following import Follower
 from sightplan.ui.instruments import OwnInstrument
 from sightplan.ui.jobs import PanelJob
-from sightplan.ui.settings import Settings
+from sightplan.ui.settings import read_networks
 from sightplan.ui.verdict import judge
 from sightplan.ui.workspace import Workspace
 
@@ -42,7 +43,7 @@ def test_the_verdict_is_green_just_when_the_analysis_meets_its_limits(reps, targ
 
 def test_a_precise_plan_that_is_not_checked_enough_is_not_green():
     verdict = judge(analyze(Network(POINTS, SIGHTS[:3]), Requirements(5, min_redundancy=0.1)))
-    assert verdict.good is False and "redundancy" in verdict.detail
+    assert verdict.good is False and verdict.headline == "Redundancy of A → C: 0.000, needs 0.1"
 
 
 def test_the_fingerprint_sees_changes_but_not_the_order():
@@ -57,6 +58,8 @@ def test_the_fingerprint_sees_changes_but_not_the_order():
     [
         ('{"version": 1, "layers": {}, "parameters": {"TARGET": 2}, "instrument": {}}', 2),
         (json.dumps({"version": 9, "parameters": {"TARGET": 3}, "layers": 7, "unknown": 1}), 3),
+        (json.dumps({"version": 2, "current": 5, "networks": [{"parameters": {"TARGET": 4}}]}), 4),
+        ('{"version": 2, "networks": [7]}', None),
         ("[1", None),
         ("[1]", None),
     ],
@@ -64,8 +67,8 @@ def test_the_fingerprint_sees_changes_but_not_the_order():
 def test_settings_of_this_and_other_versions(saved, target):
     project = QgsProject()
     project.writeEntry("sightplan", "panel", saved)
-    settings = Settings.read(project)
-    assert settings.parameters.get("TARGET") == target and settings.layers == {}
+    networks, current = read_networks(project)
+    assert [(n.parameters["TARGET"], n.layers) for n in networks] == ([(target, {})] if target else []) and not current
 
 
 def test_an_estimate_in_arc_seconds_is_saved_in_mgon():
