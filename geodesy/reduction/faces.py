@@ -1,0 +1,184 @@
+"""Finds the sets of a setup from the order of its pointings, and the two faces of each target."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+from .raw import Pointing
+
+RADIANS = math.pi / 200
+# Readings further apart than this are not of one target, and a mean of them would be of neither.
+# Collimation and index errors stay far below it, and so does a wrong prism constant.
+SAME_ANGLE = 0.5  # gon
+SAME_DISTANCE = 0.3  # metres
+
+
+class Reading(NamedTuple):
+    """A pointing as face 1 would have read it, on the setup's circle, and to the point itself."""
+
+    pointing: Pointing
+    direction: float | None
+    zenith: float | None
+    distance: float | None  # slope; horizontal if the pointing has only that
+
+
+@dataclass
+class Aim:
+    """One target in one set. A face has two readings where the round was closed on its first target."""
+
+    set: int
+    first: list[Reading]
+    second: list[Reading]
+
+    @property
+    def readings(self) -> list[Reading]:
+        return self.first + self.second
+
+    @property
+    def lead(self) -> Reading:
+        return (self.first or self.second)[0]
+
+    @property
+    def lines(self) -> tuple[int, ...]:
+        return tuple(sorted(reading.pointing.line for reading in self.readings))
+
+
+def turned(gon: float) -> float:
+    """A difference of directions, from −200 to 200. It also takes arrays."""
+    return (gon + 200) % 400 - 200
+
+
+def in_face_one(pointing: Pointing) -> Reading:
+    direction, zenith = pointing.direction, pointing.zenith
+    distance = pointing.slope_dist or pointing.horiz_dist
+    if direction is not None:
+        direction = (direction + pointing.turn - 200 * (pointing.face - 1)) % 400
+    if zenith is not None and zenith > 200:
+        zenith = 400 - zenith
+    if pointing.offset and direction is not None and zenith is not None and distance:
+        away, right = pointing.offset
+        along, up = distance * math.sin(zenith * RADIANS) + away, distance * math.cos(zenith * RADIANS)
+        direction = (direction + math.atan2(right, along) / RADIANS) % 400
+        zenith, distance = math.atan2(math.hypot(along, right), up) / RADIANS, math.hypot(along, right, up)
+    return Reading(pointing, direction, zenith, distance)
+
+
+def agree(one: Reading, other: Reading) -> bool:
+    """Whether both can be of the same target."""
+    steepness = 1.0
+    if one.zenith is not None and other.zenith is not None:
+        if abs(one.zenith - other.zenith) > SAME_ANGLE:
+            return False
+        steepness = math.sin(one.zenith * RADIANS)
+    if one.distance and other.distance and abs(one.distance - other.distance) > SAME_DISTANCE:
+        return False
+    if one.direction is None or other.direction is None:
+        return True
+    return abs(turned(one.direction - other.direction)) * steepness <= SAME_ANGLE
+
+
+def find_aims(pointings: Sequence[Pointing]) -> list[Aim]:
+    """Of one setup, by set and then in the order of measuring. Sets count from 1."""
+    readings = [in_face_one(pointing) for pointing in pointings]
+    closing = _closing_shots(readings)
+    aims: list[Aim] = []
+    open_aims: dict[tuple[int, str], Aim] = {}
+    for index, (reading, number) in enumerate(zip(readings, _set_numbers(readings, closing))):
+        aim = open_aims.get((number, reading.pointing.target))
+        if aim is None or not _belongs(reading, aim.lead):
+            aims.append(Aim(number, [], []))
+            aim = aims[-1]
+            if index not in closing:
+                open_aims[number, reading.pointing.target] = aim
+        (aim.first if reading.pointing.face == 1 else aim.second).append(reading)
+    aims = _with_late_partners(aims)
+    if _target_by_target(aims):
+        counts: Counter[str] = Counter()
+        for aim in aims:
+            counts[aim.lead.pointing.target] += 1
+            aim.set = counts[aim.lead.pointing.target]
+    numbers = {number: rank for rank, number in enumerate(sorted({aim.set for aim in aims}), 1)}
+    for aim in aims:
+        aim.set = numbers[aim.set]
+    return sorted(aims, key=lambda aim: aim.set)
+
+
+def _belongs(one: Reading, other: Reading) -> bool:
+    first, second = one.pointing, other.pointing
+    same_kind = not (first.horiz_dist and second.slope_dist) and not (first.slope_dist and second.horiz_dist)
+    return same_kind and first.ht == second.ht and first.hi == second.hi and agree(one, other)
+
+
+def _closing_shots(readings: Sequence[Reading]) -> set[int]:
+    """The last pointings of two half-sets that both end on the target that they began with."""
+    halves = [list(run) for _, run in groupby(range(len(readings)), lambda index: readings[index].pointing.face)]
+    closed = []
+    for half in halves:
+        targets = [readings[index].pointing.target for index in half]
+        closed.append(len(half) > 2 and targets[0] == targets[-1] and len(set(targets)) == len(half) - 1)
+    beside = [False, *closed, False]
+    return {half[-1] for n, half in enumerate(halves) if closed[n] and (beside[n] or beside[n + 2])}
+
+
+def _set_numbers(readings: Sequence[Reading], closing: set[int]) -> list[int]:
+    """A set ends where the file says so, where a target comes again in the same face, or after two half-sets."""
+    numbers, number = [], 0
+    seen: set[tuple[str, int]] = set()
+    halves: list[int] = []  # how many pointings the set has had in one face, then in the other, and so on
+    previous: Pointing | None = None
+    for index, reading in enumerate(readings):
+        pointing = reading.pointing
+        changes_face = previous is not None and pointing.face != previous.face
+        if (
+            previous is None
+            or pointing.round != previous.round
+            or ((pointing.target, pointing.face) in seen and index not in closing)
+            or (changes_face and len(halves) == 2 and min(halves) > 1 and _ends_half_set(readings, index, seen))
+        ):
+            number, seen, halves = number + 1, set(), [0]
+        elif changes_face:
+            halves.append(0)
+        halves[-1] += 1
+        seen.add((pointing.target, pointing.face))
+        numbers.append(number)
+        previous = pointing
+    return numbers
+
+
+def _ends_half_set(readings: Sequence[Reading], index: int, seen: set[tuple[str, int]]) -> bool:
+    """A target that was missed in this face opens the next set if the pointing after it would."""
+    following = readings[index + 1].pointing if index + 1 < len(readings) else None
+    before = readings[index - 1].pointing
+    paired_so_far = (before.target, 3 - before.face) in seen or before.target == readings[index].pointing.target
+    return paired_so_far and following is not None and (following.target, following.face) in seen
+
+
+def _with_late_partners(aims: list[Aim]) -> list[Aim]:
+    """Pairs what is left over, as when all rounds in face 1 come before those in face 2."""
+    waiting: dict[tuple[str, int, int], list[Aim]] = {}
+    kept = []
+    for aim in aims:
+        if not (aim.first and aim.second):
+            pointing = aim.lead.pointing
+            partners = waiting.get((pointing.target, 3 - pointing.face, pointing.round), [])
+            # Looking at the last few keeps the time linear.
+            found = next((n for n in range(1, min(len(partners), 12) + 1) if _belongs(aim.lead, partners[-n].lead)), 0)
+            if found:
+                partner = partners.pop(-found)
+                partner.first += aim.first
+                partner.second += aim.second
+                continue
+            waiting.setdefault((pointing.target, pointing.face, pointing.round), []).append(aim)
+        kept.append(aim)
+    return kept
+
+
+def _target_by_target(aims: Sequence[Aim]) -> bool:
+    """Whether each target had all its repetitions before the next one."""
+    runs = [(target, len(list(run))) for target, run in groupby(aim.lead.pointing.target for aim in aims)]
+    return len(dict(runs)) == len(runs) and sum(count > 1 for _, count in runs) > 1
