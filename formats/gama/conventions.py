@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from ...geodesy.capacity import MAX_COVARIANCE_ENTRIES, refuse_above
 from ...geodesy.messages import tr
@@ -69,7 +69,7 @@ def required(element: Element, name: str, read: Callable[[object], Value | None]
 def covariance_of(cluster: Element, size: int) -> sparse.csr_matrix | None:
     """The cluster's <cov-mat>, which holds the upper band by rows."""
     found = [child for child in cluster.children if child.name == "cov-mat"]
-    if not found:
+    if not found or not size:
         return None
     element = found[-1]
     element.allow(("dim", "band"), text=True)
@@ -85,17 +85,24 @@ def covariance_of(cluster: Element, size: int) -> sparse.csr_matrix | None:
     widths = np.minimum(band + 1, size - np.arange(size))
     rows = np.repeat(np.arange(size), widths)
     columns = rows + np.arange(expected) - np.repeat(np.cumsum(widths) - widths, widths)
+    bands = np.zeros((band + 1, size))
+    bands[columns - rows, rows] = numbers
     upper = sparse.csr_matrix((numbers, (rows, columns)), shape=(size, size))
     upper.eliminate_zeros()
     if not ((upper.diagonal() > 0).all() and (np.abs(numbers) < 1e24).all()):
         raise element.refusal(tr("a variance is not positive, or not plausible. Correct it."))
+    try:
+        linalg.cholesky_banded(bands, lower=True)
+    except linalg.LinAlgError:
+        problem = tr("it is not positive definite, so it is no covariance matrix. Check band, and the numbers' order.")
+        raise element.refusal(problem) from None
     return (upper + sparse.triu(upper, 1).T).tocsr()
 
 
-def refuse_correlation(cluster: Element, covariance: sparse.csr_matrix, block: int = 1) -> None:
-    """Only the `block` parts of one observation may be correlated."""
-    rows, columns = covariance.nonzero()
-    if (rows // block != columns // block).any():
-        raise cluster.refusal(
-            tr("its <cov-mat> has correlation between different observations, which is not supported. Set it to zero.")
-        )
+def coefficients_of(covariance: sparse.spmatrix) -> Iterator[tuple[int, int, float]]:
+    """Each correlated pair once, the lower index first, with its correlation coefficient."""
+    sigmas, upper = np.sqrt(covariance.diagonal()), sparse.triu(covariance, 1).tocsr()
+    upper.eliminate_zeros()
+    pairs = upper.sorted_indices().tocoo()
+    coefficients = pairs.data / (sigmas[pairs.row] * sigmas[pairs.col])
+    return zip(pairs.row.tolist(), pairs.col.tolist(), coefficients.tolist())

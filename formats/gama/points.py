@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from dataclasses import dataclass, field
 
+import numpy as np
+from scipy import sparse
+
 from ...geodesy import capacity
+from ...geodesy.adjustment.survey import Observation
 from ...geodesy.messages import listed, tr
-from ...geodesy.network import Point, Role
+from ...geodesy.network import Correlation, Point, Role
 from .. import values
 from ..xml_tree import Element
-from .conventions import Conventions, covariance_of, optional, refuse_correlation, required
+from .conventions import Conventions, coefficients_of, covariance_of, optional, required
 
 # The two parts of a point that have a role each, and those that each dimension works in.
 _PARTS = {1: ("z",), 2: ("xy",), 3: ("xy", "z")}
+# The σ of the vector that ties a twin to its point, as a share of its prior: it adds a millionth to the variance.
+TIE = 1e-3
 
 
 @dataclass
@@ -25,7 +32,9 @@ class Listing:
     coordinates: dict[str, float] = field(default_factory=dict)
     fixed: set[str] = field(default_factory=set)
     adjusted: dict[str, bool] = field(default_factory=dict)  # True for a part of the datum
-    priors: dict[str, float] = field(default_factory=dict)
+    priors: dict[str, float] = field(default_factory=dict)  # σ along x (east), y (north) and z
+    correlations: list[Correlation] = field(default_factory=list)
+    twin_of: str | None = None
 
     def has_role(self, part: str) -> bool:
         return part in self.fixed or part in self.adjusted
@@ -36,42 +45,70 @@ class PointReader:
         self._conventions = conventions
         self.listings: dict[str, Listing] = {}
         self._changed: list[str] = []
+        self._observed: list[tuple[list[tuple[str, dict[str, float]]], sparse.csr_matrix]] = []
 
-    def add(self, element: Element, observed: bool = False) -> Listing:
+    def add(self, element: Element) -> None:
+        name, given = self._declare(element), _coordinates(element)
+        known = self.listings[name].coordinates
+        if any(known.get(axis, value) != value for axis, value in given.items()):
+            self._changed.append(name)
+        known.update(given)
+
+    def add_forgotten(self, names: list[str], dimension: int) -> None:
+        capacity.refuse_above(len(self.listings) + len(names), capacity.MAX_POINTS, tr("points"))
+        for name in names:
+            self.listings[name] = Listing(Element("point", 0, {}), adjusted=dict.fromkeys(_PARTS[dimension], False))
+
+    def _declare(self, element: Element) -> str:
         element.allow(("id", "x", "y", "z", "fix", "adj"))
         name = required(element, "id", values.point_id)
         listing = self.listings.setdefault(name, Listing(element))
         capacity.refuse_above(len(self.listings), capacity.MAX_POINTS, tr("points or more"))
-        given = _coordinates(element)
-        for axis, value in given.items():
-            if observed or ("z" if axis == "z" else "xy") not in listing.priors:
-                if listing.coordinates.get(axis, value) != value and not observed:
-                    self._changed.append(name)
-                listing.coordinates[axis] = value
         listing.fixed |= {part.lower() for part in _parts(element, "fix")}
         listing.adjusted.update({part.lower(): part.isupper() for part in _parts(element, "adj")})
-        return listing
+        return name
 
     def add_observed(self, cluster: Element) -> None:
-        """<coordinates> become priors."""
+        """<coordinates>, which `settle_observed` turns into priors once all roles are known."""
         cluster.allow(("extern",), ("point", "cov-mat"))
-        elements = [child for child in cluster.children if child.name == "point"]
-        covariance = covariance_of(cluster, sum(len(_coordinates(element)) for element in elements))
+        observed = [(self._declare(child), _coordinates(child)) for child in cluster.children if child.name == "point"]
+        axes = [["xyz".index(axis) for axis in given] for _, given in observed if given]
+        if not axes:
+            return
+        covariance = covariance_of(cluster, sum(map(len, axes)))
         if covariance is None:
             raise cluster.refusal(tr("observed coordinates need a <cov-mat>. Add it."))
-        refuse_correlation(cluster, covariance)
-        variances = iter(covariance.diagonal().tolist())
-        for element in elements:
-            listing = self.add(element, observed=True)
-            sigmas = {axis: math.sqrt(next(variances)) for axis in _coordinates(element)}
-            priors = {part: sigmas[part[0]] for part in _PARTS[3] if part[0] in sigmas}
-            if priors.keys() & listing.priors.keys():
-                raise element.refusal(tr("coordinates that are observed twice are not supported. Give their mean."))
-            if not math.isclose(sigmas.get("x", 0), sigmas.get("y", 0), rel_tol=1e-6):
-                raise element.refusal(
-                    tr("observed x and y with different variances are not supported. Make them equal.")
-                )
-            listing.priors.update(priors)
+        turns = sparse.block_diag([self._conventions.turn[np.ix_(own, own)] for own in axes], "csr")
+        self._observed.append((observed, turns @ covariance @ turns.T))
+
+    def settle_observed(self) -> list[Observation]:
+        """A point has one prior. Further observed coordinates go to a twin, tied to it by the rows returned."""
+        ties: list[Observation] = []
+        for observed, covariance in self._observed:
+            sigmas = iter(np.sqrt(covariance.diagonal()).tolist())
+            places = []
+            for name, given in observed:
+                priors = {axis: next(sigmas) for axis in given}
+                listing = self.listings[name]
+                parts = [part for part in _PARTS[3] if part[0] in given and listing.has_role(part)]
+                if any(part in listing.fixed or part[0] in listing.priors for part in parts):
+                    listing.coordinates = {**given, **listing.coordinates}
+                    name, tie = self._twin(name, parts, TIE * min(priors.values()))
+                    ties.append(tie)
+                self.listings[name].coordinates.update(given)
+                self.listings[name].priors.update(priors)
+                places += [(name, axis) for axis in given]
+            for first, second, coefficient in coefficients_of(covariance):
+                (name, own), (partner, other) = places[first], places[second]
+                self.listings[name].correlations.append(Correlation(own, partner, other, coefficient))
+        return ties
+
+    def _twin(self, name: str, parts: list[str], sigma: float) -> tuple[str, Observation]:
+        twin = next(twin for number in itertools.count(2) for twin in [f"{name}#{number}"] if twin not in self.listings)
+        self.listings[twin] = Listing(self.listings[name].element, adjusted=dict.fromkeys(parts, False), twin_of=name)
+        capacity.refuse_above(len(self.listings), capacity.MAX_POINTS, tr("points or more"))
+        plan, height = (0.0 if part in parts else None for part in _PARTS[3])
+        return twin, Observation(name, twin, dx=plan, dy=plan, dz=height, sigma=sigma)
 
     def points(self, dimension: int) -> tuple[list[Point], list[str]]:
         """Those that take part in this dimension, and warnings."""
@@ -84,6 +121,13 @@ class PointReader:
                 tr("Point {ids} is neither fixed nor adjusted. As in Gama, it takes no part, and it is not imported."),
             ),
             (self._changed, tr("Point {ids} is listed with different coordinates. As in Gama, the last ones count.")),
+            (
+                [listing.twin_of for listing in active.values() if listing.twin_of],
+                tr(
+                    "Point {ids} has observed coordinates, and is fixed or has them twice. A helper point with # in "
+                    "its name holds them, and is tied to it by a vector of zero length."
+                ),
+            ),
         ]
         points = [self._point(name, listing, dimension) for name, listing in active.items()]
         return points, [text.format(ids=listed(names)) for names, text in findings if names]
@@ -93,12 +137,17 @@ class PointReader:
         east, north = None, None
         if "x" in given:
             east, north = (self._conventions.turn[:2, :2] @ [given["x"], given["y"]]).tolist()
-        if listing.fixed & listing.priors.keys():
-            problem = tr("observed coordinates of the fixed point {id} are not supported. Remove them, or fix.")
-            raise listing.element.refusal(problem.format(id=name))
-        priors = listing.priors
-        role = _role(name, listing, _PARTS[dimension])
-        return Point(name, east, north, given.get("z"), role, prior_xy=priors.get("xy"), prior_z=priors.get("z"))
+        role = Role.STATION if listing.twin_of else _role(name, listing, _PARTS[dimension])
+        along_x, along_y, along_z = map(listing.priors.get, "xyz")
+        if along_x and along_y and math.isclose(along_x, along_y, rel_tol=1e-9):
+            along_y = None
+        return Point(
+            *(name, east, north, given.get("z"), role),
+            prior_xy=along_x,
+            prior_y=along_y,
+            prior_z=along_z,
+            correlations=tuple(listing.correlations),
+        )
 
 
 def _role(name: str, listing: Listing, parts: tuple[str, ...]) -> Role:
