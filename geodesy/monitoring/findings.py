@@ -1,0 +1,100 @@
+"""The warnings of a comparison. One that holds for several epochs is given once, with their names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ..messages import listed, tr
+from ..network import Point, Role
+from .result import Change, ComparisonOptions, EpochSummary, Stability
+
+# In mm. A larger shift is more often another mark under the same name than a movement.
+IMPLAUSIBLE = 500.0
+
+
+class Findings:
+    def __init__(self) -> None:
+        self._epochs: dict[str, list[str]] = {}
+
+    def add(self, epoch: str, texts: list[str]) -> None:
+        for text in texts:
+            self._epochs.setdefault(text, []).append(epoch)
+
+    def texts(self) -> list[str]:
+        return [in_epochs(names, text) for text, names in self._epochs.items()]
+
+
+def in_epochs(names: list[str], text: str) -> str:
+    form = tr("Epoch {names}: {text}") if len(set(names)) == 1 else tr("Epochs {names}: {text}")
+    return form.format(names=listed(names, 6), text=text)
+
+
+def of_epoch(epoch: EpochSummary, options: ComparisonOptions) -> Iterator[str]:
+    if epoch.doubts:
+        message = tr("{names} may be a small blunder, which can pass for a movement. Check it in “Adjust network”.")
+        names = [f"{doubt.observation.name} ({doubt.kind.value})" for doubt in epoch.doubts]
+        yield message.format(names=listed(names, 3))
+    if epoch.dof <= 0:
+        yield tr("No value is checked by another, so a blunder cannot be told from a movement. Add sights or sets.")
+    if too_noisy(epoch, options):
+        yield tr(
+            "The values scatter more than their σ allow, so stable points may seem to have moved. "
+            "Correct the σ, or turn SCALE_BY_SIGMA0 on."
+        )
+
+
+def too_noisy(epoch: EpochSummary, options: ComparisonOptions) -> bool:
+    """The tests rest on a priori σ that the epoch's residuals refute."""
+    test, adjustment = epoch.global_test, options.adjustment
+    estimated = adjustment.scale_by_sigma0 or adjustment.variance_components
+    return test is not None and test.sigma0 > test.upper and not estimated
+
+
+def of_reference(change: Change) -> str | None:
+    """What is in doubt about the datum, if anything is."""
+    if change.stability is Stability.NONE:
+        return tr(
+            "No stable group of reference points exists: {ids} moved against each other. So it cannot be told what "
+            "moved, and the shifts, which refer to all of them, are not tested. Give more points the role datum, "
+            "or keep it for those that you know to be stable and turn TEST_REFERENCE off."
+        ).format(ids=listed(change.dropped))
+    if change.stability is Stability.TIED:
+        return tr(
+            "Two groups of reference points are equally good: {stable} are stable, and so are {rival}. The shifts "
+            "refer to the first, which fits no worse, but the measurements cannot decide. Give the role new to the "
+            "points that may have moved."
+        ).format(stable=listed(change.stable), rival=listed(change.rivals[0]))
+    if change.outnumbered:
+        return tr(
+            "Only the reference points {ids} agree with each other, and they are no majority. "
+            "They may have moved together. Check them against points further away."
+        ).format(ids=listed(change.stable))
+    return None
+
+
+def of_change(change: Change, points: list[Point], strained: bool, implied: bool) -> Iterator[str]:
+    doubt = of_reference(change)
+    if doubt:
+        yield doubt
+    if change.dropped and change.stability is not Stability.NONE and not implied:
+        yield tr("Reference point {ids} is not stable, and left the datum.").format(ids=listed(change.dropped))
+    if change.stability is Stability.UNTESTABLE and change.stable:
+        message = tr("The reference points {ids} are too few to test each other. They are taken as stable.")
+        yield message.format(ids=listed(change.stable))
+    if strained and change.stability is Stability.UNTESTED:
+        yield tr(
+            "The measurements do not fit the coordinates of the fixed points, which bends the shifts. "
+            "One may have moved: turn TEST_REFERENCE on."
+        )
+    elif strained:
+        yield tr("The measurements do not fit the given coordinates of the fixed points. They are held as measured.")
+    compared = [shift for point, shift in zip(points, change.shifts) if point.role is not Role.STATION]
+    missing = [shift.id for shift in compared if shift.length is None]
+    if missing:
+        yield tr("Point {ids} has no shift: this epoch or the first does not determine it.").format(ids=listed(missing))
+    far = [shift.id for shift in compared if (shift.length or 0) > IMPLAUSIBLE]
+    if far:
+        yield tr(
+            "Point {ids} is more than half a metre from its first place. If it is a free station, or another mark "
+            "with the same name, give it the role station."
+        ).format(ids=listed(far))
