@@ -34,13 +34,17 @@ def of_epoch(epoch: EpochSummary, options: ComparisonOptions) -> Iterator[str]:
         message = tr("{names} may be a small blunder, which can pass for a movement. Check it in “Adjust network”.")
         names = [f"{doubt.observation.name} ({doubt.kind.value})" for doubt in epoch.doubts]
         yield message.format(names=listed(names, 3))
-    if epoch.dof <= 0:
-        yield tr("No value is checked by another, so a blunder cannot be told from a movement. Add sights or sets.")
+    if epoch.unchecked:
+        yield tr("Some values are checked by no other, so a blunder in them would pass for a movement. Add sights.")
     if too_noisy(epoch, options):
         yield tr(
             "The values scatter more than their σ allow, so stable points may seem to have moved. "
             "Correct the σ, or turn SCALE_BY_SIGMA0 on."
         )
+
+
+def in_doubt(epoch: EpochSummary, options: ComparisonOptions) -> bool:
+    return any(of_epoch(epoch, options))
 
 
 def too_noisy(epoch: EpochSummary, options: ComparisonOptions) -> bool:

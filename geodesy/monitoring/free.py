@@ -7,6 +7,7 @@ rotation, the scale, or a backsight's place along its line. The priors are then 
 from __future__ import annotations
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from scipy.special import ndtr, stdtrit
 from ..adjustment import Adjustment, AdjustmentOptions, Survey, adjust
 from ..adjustment.result import GlobalTest, Residual
 from ..adjustment.statistics import sigma_ratio_limits
+from ..measuring.kinds import Kind
 from ..messages import SightplanError, tr
 from ..network import Point, Role
 from ..progress import Progress
@@ -84,7 +86,7 @@ def adjust_freely(
         sigma0 = math.sqrt(max(result.global_test.sigma0**2 * result.dof - of_priors, 0.0) / dof)
         test = GlobalTest(sigma0, *sigma_ratio_limits(dof, options.test_confidence), options.test_confidence)
     _refuse_blunder(result.residuals, squares, dof)
-    summary = EpochSummary(epoch.name, epoch.date, len(result.residuals), dof, test, result.outliers)
+    summary = EpochSummary(epoch.name, epoch.date, len(result.residuals), _unchecked(result.residuals), dof, test, result.outliers)
     return FreeEpoch(free_estimate(values, covariance, motions, known), summary, squares, result.warnings)
 
 
@@ -128,6 +130,13 @@ def _without_priors(
     factors = 1 / np.where(free, -variances, prior - variances)
     change = spread @ np.where(free, 0, factors * (directions.T @ pulled))
     return change, covariance + (spread * factors) @ spread.T, spread[:, free] / prior
+
+
+def _unchecked(residuals: list[Residual]) -> int:
+    """A setup's only direction moves no point, and needs no check."""
+    setups = [(r.observation.start, r.observation.setup) if r.kind is Kind.DIRECTION else None for r in residuals]
+    counts = Counter(setups)
+    return sum(r.normalized is None and not (setup and counts[setup] == 1) for r, setup in zip(residuals, setups))
 
 
 def _refuse_blunder(residuals: list[Residual], squares: float, dof: int) -> None:

@@ -73,6 +73,7 @@ class EpochSummary:
     name: str
     date: datetime | None
     values: int
+    unchecked: int  # values that no other one checks
     dof: int
     global_test: GlobalTest | None
     doubts: list[Residual]  # suspected blunders too small to stop for, the most likely first
