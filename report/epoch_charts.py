@@ -26,7 +26,9 @@ Curve = tuple[Pen, list[tuple["float | None", "float | None"]]]
 
 def history_charts(result: Comparison) -> Content:
     """A small chart for each point that has shifts; those that ever moved come first."""
-    histories = [shifts for shifts in zip(*(change.shifts for change in result.changes)) if any(s.length for s in shifts)]
+    histories = [
+        shifts for shifts in zip(*(change.shifts for change in result.changes)) if any(s.length for s in shifts)
+    ]
     if not histories:
         return None
     histories.sort(key=lambda shifts: -max((shift.length or 0) * bool(shift.moved) for shift in shifts))
@@ -65,7 +67,9 @@ def _curves(shifts: Sequence[Shift], dimension: int) -> list[Curve]:
     ]
 
 
-def _chart(result: Comparison, times: list[float], shifts: Sequence[Shift], curves: list[Curve], left: float) -> Content:
+def _chart(
+    result: Comparison, times: list[float], shifts: Sequence[Shift], curves: list[Curve], left: float
+) -> Content:
     ends = [(value or 0) + sign * (reach or 0) for _, own in curves for value, reach in own for sign in (-1, 1)]
     low, high = min(*ends, 0), max(*ends, 0)
     margin = 0.08 * (high - low) or 1
@@ -75,7 +79,10 @@ def _chart(result: Comparison, times: list[float], shifts: Sequence[Shift], curv
     parts = [svg.text(start, 7, svg.shortened(shifts[0].id), colour=RED if shifts[-1].moved else None)]
     for tick in up.ticks(3):
         y = up.at(tick)
-        parts += [svg.line((start, y), (end, y), GRID if tick else Pen(INK, 0.6)), svg.text(start - 4, y, plain(tick), "end")]
+        parts += [
+            svg.line((start, y), (end, y), GRID if tick else Pen(INK, 0.6)),
+            svg.text(start - 4, y, plain(tick), "end"),
+        ]
     parts.append(svg.text(start, HEIGHT - 8, svg.shortened(result.first.name, 12)))
     parts.append(svg.text(end, HEIGHT - 8, svg.shortened(result.epochs[-1].name, 12), "end"))
     for number, (pen, own) in enumerate(curves):

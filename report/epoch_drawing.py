@@ -54,7 +54,9 @@ def shift_drawing(result: Comparison, arrows: Arrows) -> Content:
             labels.append(_name(room, start, svg.shortened(point.id), RED if shift.moved else None))
     foot = _scale_bars(view, arrows)
     title = tr("Shifts from {first} to {last}").format(first=result.first.name, last=change.epoch.name)
-    picture = svg.picture(view.height + FOOT, title, regions, shapes, tag("g", labels, class_="halo"), foot, style="map")
+    picture = svg.picture(
+        view.height + FOOT, title, regions, shapes, tag("g", labels, class_="halo"), foot, style="map"
+    )
     legend = svg.legend((symbol.at(12, 7), meaning) for meaning, symbol in symbols.items())
     return figure([picture, legend], f"{title}. {_caption(result)}")
 

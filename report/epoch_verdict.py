@@ -26,7 +26,9 @@ def movement_verdict(result: Comparison) -> MovementVerdict:
     span = {"first": result.first.name, "last": change.epoch.name}
     doubt = findings.of_reference(change)
     if change.stability is Stability.NONE:
-        return MovementVerdict(False, tr("It cannot be told what moved from {first} to {last}.").format(**span), [doubt or ""])
+        return MovementVerdict(
+            False, tr("It cannot be told what moved from {first} to {last}.").format(**span), [doubt or ""]
+        )
     moved, tested = change.moved, [shift for shift in change.shifts if shift.test is not None]
     doubts = [*filter(None, [doubt]), *_doubts(result, change)]
     details = []
@@ -66,7 +68,9 @@ def _sensitivity(result: Comparison, change: Change) -> str:
         "A movement of {size} mm is found {power} % of the time even at the weakest point. "
         "Of the points that did not move, {risk} % are flagged by chance."
     )
-    return text.format(size=millimetres(max(limits)), power=plain(result.options.power), risk=plain(100 - result.confidence))
+    return text.format(
+        size=millimetres(max(limits)), power=plain(result.options.power), risk=plain(100 - result.confidence)
+    )
 
 
 def _doubts(result: Comparison, change: Change) -> list[str]:

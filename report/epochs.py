@@ -67,7 +67,10 @@ def _shifts(result: Comparison) -> Content:
         Row(
             [
                 shift.id,
-                *(fixed(value, signed=bool(value)) for value in [shift.parts[axis] for axis in axes] + [shift.along] * along),
+                *(
+                    fixed(value, signed=bool(value))
+                    for value in [shift.parts[axis] for axis in axes] + [shift.along] * along
+                ),
                 millimetres(shift.test, 1),
                 millimetres(shift.detectable),
                 _result(shift, change),

@@ -86,7 +86,9 @@ def adjust_freely(
         sigma0 = math.sqrt(max(result.global_test.sigma0**2 * result.dof - of_priors, 0.0) / dof)
         test = GlobalTest(sigma0, *sigma_ratio_limits(dof, options.test_confidence), options.test_confidence)
     _refuse_blunder(result.residuals, squares, dof)
-    summary = EpochSummary(epoch.name, epoch.date, len(result.residuals), _unchecked(result.residuals), dof, test, result.outliers)
+    summary = EpochSummary(
+        epoch.name, epoch.date, len(result.residuals), _unchecked(result.residuals), dof, test, result.outliers
+    )
     return FreeEpoch(free_estimate(values, covariance, motions, known), summary, squares, result.warnings)
 
 

@@ -116,15 +116,9 @@ def test_covariance_matrices_that_are_diagonal():
         (
             with_part(
                 '<obs from="7"><distance to="007" val="1"/><distance to="007" val="1"/>'
-                '<cov-mat dim="2" band="1">9 1 9</cov-mat></obs>'
+                '<cov-mat dim="2" band="1">9 10 9</cov-mat></obs>'
             ),
-            "correlation between different observations",
-        ),
-        (
-            with_part(
-                '<coordinates><point id="pilíř" x="1" y="2"/><cov-mat dim="2" band="0">4 9</cov-mat></coordinates>'
-            ),
-            "different variances",
+            "not positive definite",
         ),
         (with_part('<vectors><vec from="7" to="007" dx="1" dy="1" dz="1"/></vectors>'), "need a <cov-mat>"),
         (
@@ -138,7 +132,6 @@ def test_covariance_matrices_that_are_diagonal():
         (with_part('<obs from="7"><azimuth to="007" val="1"/></obs>'), "no standard deviation.*azimuth-stdev"),
         (SAMPLE.replace('adj="xyz"', 'adj="XYz"'), "pilíř has a datum role for some axes only"),
         (SAMPLE.replace('adj="xyz"', 'adj="Xyz"'), "some axes only"),
-        (SAMPLE.replace('adj="xyz"', 'adj="xy"'), "needs z of point pilíř"),
         (SAMPLE.replace('stdev="8"', 'stdev="0"'), "“0” is not positive"),
         (SAMPLE.replace('stdev="8"', 'weight="8"'), "attribute weight is not supported"),
         (SAMPLE.replace("<parameters", '<parameters latitude="50"'), "attribute latitude"),
@@ -167,6 +160,30 @@ def test_points_without_a_role_are_named():
     network = read(SAMPLE.replace(' z="101.000" fix="xyz"', ""))
     assert [point.id for point in network.survey.points] == ["007", "pilíř"]
     assert "Point 7 is neither fixed nor adjusted" in network.warnings[0]
+
+
+def test_values_that_need_a_height_without_a_role_are_left_out():
+    network = read(SAMPLE.replace('adj="xyz"', 'adj="xy"'))
+    assert network.warnings[0].startswith("3 values (zenith, slope_dist and dh) are left out")
+    result = adjust(network.survey)
+    assert (result.dimension, result.warnings) == (2, [])
+    assert coordinates(result.points)[2, :2] == pytest.approx([-2000, -1075], abs=2e-3)
+
+
+def test_a_forgotten_point_is_added_only_if_others_need_it():
+    onward = '<obs from="S"><direction to="7" val="0"/><direction to="T" val="200"/><distance to="T" val="10"/></obs>'
+    station = '<obs from="7"><direction to="007" val="0"/><direction to="S" val="200"/><distance to="S" val="5"/></obs>'
+    plan = SAMPLE.replace('adj="xyz"', 'adj="xy"').replace("</points-observations>", "{}</points-observations>")
+    assert "S" not in [point.id for point in read(plan.format(station)).survey.points]
+    network = read(plan.format(f'<point id="T" adj="xy"/>{station}{onward}'))
+    assert "Point S is observed but not declared. Gama would leave it out, but" in network.warnings[0]
+    assert coordinates(adjust(network.survey).points)[3, :2] == pytest.approx([-2115, -1000], abs=1e-3)
+
+
+def test_the_epoch_of_a_file():
+    assert read(SAMPLE).epoch is None
+    assert read(SAMPLE.replace("<network", '<network epoch="2019.5"')).epoch == "2019.5"
+    assert read(SAMPLE.replace("Made up", "[epoch]\ndate = 2008.4.24.0.0.0.0\n")).epoch == "2008-04-24"
 
 
 def everything(points, held=False):

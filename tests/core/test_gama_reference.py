@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from adjustment_support import exact
 from gama_support import FOLDER, assert_as_gama, each_network
 
 from sightplan.formats.gama import read_gama, write_gama
@@ -59,12 +60,38 @@ def test_new_points_need_no_coordinates(name):
 
 @each_network
 def test_redundancy_numbers_are_gamas(name):
-    if name in ("2019-prager", "Ghilani_GNSS_Baselines"):  # Gama ignores target heights, and correlation in f
-        return
     root = ElementTree.parse(FOLDER / f"{name}.xml").getroot()
     stored = sorted(1 - (1 - float(f.text) / 100) ** 2 for f in root.findall(".//{*}f"))
-    ours = sorted(residual.redundancy for residual in adjusted(network_of(name)).residuals)
-    assert np.array(ours) == pytest.approx(np.array(stored), abs=1e-3)
+    network = network_of(name)
+    if name == "2019-prager":
+        network = replace(network, survey=from_mark_to_mark(network.survey, adjusted(network).points))
+    result = adjusted(network)
+    ours = [residual.redundancy for residual in result.residuals]
+    if name == "Ghilani_GNSS_Baselines":
+        ours = shares_of_variance(result)
+    assert np.sort(ours) == pytest.approx(np.array(stored), abs=1e-3)
+
+
+def from_mark_to_mark(survey, points):
+    """The same network without instrument and target heights, which Gama's derivatives ignore."""
+    places = {point.id: (point.x, point.y, point.z) for point in points}
+    rows = []
+    for row in survey.observations:
+        level = exact(places, row.start, row.end, "zenith slope_dist") if row.hi or row.ht else row
+        sloping = {field: getattr(row, field) and getattr(level, field) for field in ("zenith", "slope_dist")}
+        rows.append(replace(row, hi=None, ht=None, **sloping))
+    return replace(survey, observations=rows)
+
+
+def shares_of_variance(result):
+    """What Gama's f means for correlated vectors: 1 less the variance of the adjusted value over the observed one's."""
+    unit = result.sigma0**2 if result.scaled_by_sigma0 else 1
+    shares = []
+    for residual in result.residuals:
+        row, axis = residual.observation, ("dx", "dy", "dz").index(residual.kind.value)
+        block = result.covariance([row.start, row.end])[axis::3, axis::3] / unit
+        shares.append(1 - (block.trace() - 2 * block[0, 1]) / row.cov[(0, 3, 5)[axis]])
+    return shares
 
 
 @each_network
