@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from ..measuring.systematics import Cause
 from ..messages import DatumError, InputError, listed, tr
 from ..network import Point, Role
 from ..progress import Progress
@@ -15,7 +16,7 @@ from ..solver.frame import Frame
 from ..solver.freedom import ALIKE, Freedom, find_freedom, link_graph
 from .linear import Unknowns
 from .readings import Readings, numbered
-from .survey import DISTANCES, Survey
+from .survey import Survey
 
 LEVEL = 0.2  # metres
 
@@ -57,7 +58,7 @@ def level_if_rehearsed(survey: Survey) -> tuple[Survey, list[str]]:
     held = [point.id for point in survey.points if 2 in point.role.fixed_axes or point.prior_z]
     if not held or any(point.z is not None for point in survey.points) or survey.working_dimension() != 1:
         return survey, []
-    if any(abs(value) > LEVEL for row in survey.observations for value in row.values().values()):
+    if any(abs(value) > LEVEL for row in survey.observations for value in row.all_values().values()):
         return survey, []
     message = tr("No point has a height, and all height differences are near zero: {ids} is taken as height 0.")
     points = [replace(point, z=0.0) if point.id in held else point for point in survey.points]
@@ -136,17 +137,17 @@ def check_datum_points(datum: Datum, given: np.ndarray) -> list[str]:
 
 
 def determinable_constants(
-    readings: Readings, frame: Frame, scale_factor: float, coordinates: np.ndarray, progress: Progress
+    readings: Readings, frame: Frame, coordinates: np.ndarray, progress: Progress
 ) -> tuple[np.ndarray, list[str]]:
     """For each value its prism's constant, or -1; and a warning for the prisms whose constant nothing reveals."""
-    by_prism = (readings.of(*DISTANCES) & ~readings.reference).tolist()
-    names = [(row.prism or "") if chosen else None for row, chosen in zip(readings.rows, by_prism)]
-    unknowns = Unknowns(readings, frame, scale_factor, numbered(names))
-    prisms = [name for name in dict.fromkeys(names) if name is not None]
+    numbers = readings.quantities.prism.tolist()
+    prisms = list({number: row.prism for number, row in zip(numbers, readings.rows) if number >= 0}.values())
+    unknowns = Unknowns(readings, frame, prism=readings.quantities.prism)
+    constants = unknowns.rows.cause_columns[[cause is Cause.ADDITIVE for cause in unknowns.rows.causes]]
     equations = _geometry(unknowns, coordinates)
 
     def defect(chosen: list[int]) -> int:
-        columns = np.append(np.arange(unknowns.width - len(prisms)), unknowns.constants[chosen])
+        columns = np.append(np.arange(unknowns.width - unknowns.frame.common), constants[chosen])
         return int(find_freedom(frame, equations[:, columns], progress=progress).held.sum())
 
     without, kept = defect([]), list(range(len(prisms)))
@@ -159,15 +160,13 @@ def determinable_constants(
     message = tr(
         "The additive constant of prism {names} cannot be determined and stays 0. Measure to it from more sides."
     )
-    prism = numbered(name if number in kept else None for name, number in zip(names, unknowns.prism.tolist()))
+    prism = numbered(number if number in kept else None for number in numbers)
     return prism, [message.format(names=listed(left))] if left else []
 
 
 def _geometry(unknowns: Unknowns, coordinates: np.ndarray) -> sparse.csr_matrix:
     """Each different equation once."""
     readings = unknowns.readings
-    table = (readings.start, readings.end, readings.back, readings.setup, unknowns.prism)
+    table = (readings.start, readings.end, readings.back, readings.setup, readings.circle, readings.quantities.prism)
     first = np.unique(numbered(zip(readings.kinds, *(column.tolist() for column in table))), return_index=True)[1]
-    return sparse.vstack(
-        [unknowns.linearise(coordinates, mark_to_mark=True).equations[first], unknowns.constraints], "csr"
-    )
+    return sparse.vstack([unknowns.equations(coordinates)[first], unknowns.constraints], "csr")

@@ -1,4 +1,4 @@
-"""Variance components as a surveyor states them: a σ for each group, and an instrument to plan with."""
+"""Estimates as a surveyor states them: a σ for each group, systematic errors, and an instrument to plan with."""
 
 from __future__ import annotations
 
@@ -9,12 +9,14 @@ import numpy as np
 from scipy.optimize import nnls
 
 from ..measuring.instrument import Instrument
+from ..measuring.systematics import Cause
 from ..messages import tr
-from .components import Components, by_group
+from ..solver.frame import unit_rows
+from .components import Components, by_group, group_keys, group_sums
 from .iteration import Fit
 from .precision import Family, Precision
 from .readings import Readings
-from .result import VarianceComponent
+from .result import SystematicEstimate, VarianceComponent
 from .statistics import sigma_ratio_limits
 
 # The field of `Instrument` that each family estimates, and the one with its part per km.
@@ -31,11 +33,17 @@ _FIELDS = {
 def describe_components(
     fit: Fit, precision: Precision, found: Components, confidence: float
 ) -> list[VarianceComponent]:
-    redundancy = by_group(precision, fit.scatter.own_redundancy)
+    redundancy, centring = group_sums(fit, precision, found.factors)[0], len(precision.groups)
     components = []
-    for group, (instrument, family) in enumerate(precision.groups):
-        sigmas = precision.sigmas[precision.group == group]
-        a_priori = float(np.median(sigmas))
+    for group, (instrument, family) in enumerate(group_keys(precision)):
+        if not found.wanted[group]:
+            continue
+        if group < centring:
+            sigmas = precision.nominal[precision.group == group]
+            count, a_priori = len(sigmas), float(np.median(sigmas))
+        else:
+            count = len(np.unique(fit.solver.sight[fit.linear.estimated_floors[group - centring] > 0]))
+            a_priori = float(fit.unknowns.usual_centring[group - centring])
         sigma = a_priori * math.sqrt(found.factors[group])
         freedom, interval = None, None
         if found.estimated[group]:
@@ -43,11 +51,29 @@ def describe_components(
             lower, upper = sigma_ratio_limits(max(freedom, 1), confidence)
             interval = sigma / upper, sigma / lower
         components.append(
-            VarianceComponent(
-                instrument, family, len(sigmas), float(redundancy[group]), a_priori, sigma, interval, freedom
-            )
+            VarianceComponent(instrument, family, count, float(redundancy[group]), a_priori, sigma, interval, freedom)
         )
     return components
+
+
+def with_centring(instrument: Instrument, components: list[VarianceComponent]) -> Instrument:
+    estimates = {c.family.value: c.sigma for c in components if c.family in (Family.CENTRING, Family.CENTRING_Z)}
+    return replace(instrument, **estimates)
+
+
+def systematic_estimates(fit: Fit, unit: float) -> list[SystematicEstimate]:
+    """`unit` is the σ₀ that scales the accuracies."""
+    rows = fit.unknowns.rows
+    if not rows.causes:
+        return []
+    prisms = {number: row.prism for number, row in zip(rows.quantities.prism.tolist(), fit.unknowns.readings.rows)}
+    sigmas = unit * np.sqrt(fit.solution.variances(unit_rows(rows.cause_columns, rows.width)))
+    table = np.column_stack([-fit.change[rows.cause_columns], sigmas, rows.cause_sigmas]).tolist()
+    # The additive constants come first, in the order of their prisms.
+    return [
+        SystematicEstimate(cause, prisms[number] if cause is Cause.ADDITIVE else None, *table[number])
+        for number, cause in enumerate(rows.causes)
+    ]
 
 
 def planning_instrument(readings: Readings, precision: Precision, factors: np.ndarray) -> tuple[Instrument, list[str]]:
@@ -68,7 +94,7 @@ def planning_instrument(readings: Readings, precision: Precision, factors: np.nd
         members, ratio = precision.group == group, math.sqrt(factors[group])
         sigma, ppm = getattr(given, field), getattr(given, per_km) if per_km else 0.0
         if precision.own[members].mean() > 0.5:
-            sigma, ppm = _stated(precision.sigmas[members], readings.values[members] / 1000 if per_km else None)
+            sigma, ppm = _stated(precision.nominal[members], readings.values[members] / 1000 if per_km else None)
             sigma /= math.sqrt(2) if family is Family.ANGLE else 1
         changes[field] = sigma * ratio
         if per_km:

@@ -9,10 +9,10 @@ from scipy import sparse
 
 from ..messages import SightplanError
 from ..progress import Progress
-from ..solver.frame import unit_rows
 from ..solver.solution import Solution
 from .datum_choice import Footing, find_footing
 from .linear import Unknowns
+from .readings import numbered
 from .sets import Scatter, Sets, sight_numbers
 
 MOST_ITERATIONS = 40
@@ -21,6 +21,7 @@ CONVERGED_MM = 0.005
 # A residual of this share of a sight is no measuring error.
 GROSS = 0.01
 BATCH = 300
+AS_GIVEN = np.ones(2)
 
 
 class ConvergenceError(SightplanError):
@@ -28,19 +29,32 @@ class ConvergenceError(SightplanError):
 
 
 class Fit:
-    """One linearised adjustment. `coordinates` are those after its step."""
+    """One linearised adjustment. `coordinates` are those after its step.
 
-    def __init__(self, solver: Solver, footing: Footing, start: np.ndarray, covariance: sparse.csr_matrix) -> None:
+    `centring` multiplies the variances of a centring that is estimated, in plan and in height.
+    """
+
+    def __init__(
+        self,
+        solver: Solver,
+        footing: Footing,
+        start: np.ndarray,
+        covariance: sparse.csr_matrix,
+        centring: np.ndarray = AS_GIVEN,
+    ) -> None:
         unknowns, frame = solver.unknowns, solver.unknowns.frame
         self.solver, self.unknowns, self.footing, self.start = solver, unknowns, footing, start
         self.linear = linear = unknowns.linearise(start)
-        self.sets = sets = Sets(solver.sight, covariance, linear.floor)
-        reducing = sets.whitening @ sets.averaging
-        self._held = np.bincount(solver.sight, unknowns.readings.held) > 0
+        self.floor = np.maximum(linear.floor + (centring - 1) @ linear.estimated_floors, 0)
+        offsets = 1 + (centring - 1) @ unknowns.estimated_offsets
+        self.constraint_sigmas = unknowns.rows.constraint_sigmas * np.sqrt(offsets)
+        self.sets = sets = Sets(solver.sight, solver.mean, covariance, self.floor)
+        self._reducing = reducing = sets.whitening @ sets.averaging
+        self._held = np.bincount(solver.mean, unknowns.readings.held) > 0
         equations = sparse.vstack([reducing @ linear.equations, unknowns.constraints], "csr")
-        weights = np.append(np.where(self._held, np.inf, 1.0), unknowns.constraint_sigmas**-2.0)
+        weights = np.append(np.where(self._held, np.inf, 1.0), self.constraint_sigmas**-2.0)
         self.solution = Solution(equations, weights, footing.datum, footing.freedom, solver.progress)
-        known = unknowns.constraint_misclosures(start)
+        self._known = known = unknowns.constraint_misclosures(start)
         self.change = self.solution.step(np.append(reducing @ linear.misclosures, known))
         self.residuals = linear.equations @ self.change - linear.misclosures
         self.constraint_residuals = unknowns.constraints @ self.change - known
@@ -51,16 +65,29 @@ class Fit:
 
     @cached_property
     def scatter(self) -> Scatter:
-        count = len(self._held)
-        first, second = self.sets.correlated()
-        equations, across = self.solution.equations, np.zeros(len(first))
-        for at in range(0, len(first), BATCH):
-            part = slice(at, at + BATCH)
-            one, other = (self.solution.factor.forward(equations[rows[part]].T.toarray()) for rows in (first, second))
-            across[part] = -(one * other).sum(axis=0)
-        upper = sparse.csr_matrix((across, (first, second)), shape=(count, count))
-        diagonal = sparse.diags(self.solution.redundancy[:count] * ~self._held)
-        return self.sets.scatter(self.residuals * ~self.unknowns.readings.held, diagonal + upper + upper.T)
+        diagonal = sparse.diags(self.solution.redundancy[: len(self._held)] * ~self._held)
+        return self.sets.scatter(self.residuals * ~self.unknowns.readings.held, diagonal + self._across())
+
+    def _across(self) -> sparse.csr_matrix:
+        """The redundancy matrix between the whitened means that were correlated."""
+        blocks = self.sets.blocks()
+        rows = np.argsort(blocks, kind="stable")
+        rows = rows[np.bincount(blocks)[blocks[rows]] > 1]
+        batch = np.searchsorted(blocks[rows], blocks[rows]) // BATCH  # of the first row of each one's block
+        found = [(np.empty(0), np.empty(0, int), np.empty(0, int))]
+        for part in (rows[batch == number] for number in np.unique(batch)):
+            root = self.solution.factor.forward(self.solution.equations[part].T.toarray())
+            first, second = np.nonzero((blocks[part, None] == blocks[part]) & (part[:, None] != part))
+            found.append((-(root.T @ root)[first, second], part[first], part[second]))
+        entries, first, second = map(np.concatenate, zip(*found))
+        return sparse.csr_matrix((entries, (first, second)), shape=(len(blocks),) * 2)
+
+    def squares_of_means(self, misclosures: np.ndarray) -> float:
+        """vᵀ P v, less the scatter among sets, that the same equations would leave of other misclosures."""
+        solution, right = self.solution, np.append(self._reducing @ misclosures, self._known)
+        residuals = solution.equations @ solution.step(right) - right
+        residuals[: len(self._held)] *= ~self._held
+        return float(solution.weights @ residuals**2)
 
     @property
     def constraint_redundancy(self) -> np.ndarray:
@@ -69,7 +96,7 @@ class Fit:
     @property
     def squares(self) -> float:
         """vᵀ P v."""
-        return self.scatter.squares + float(((self.constraint_residuals / self.unknowns.constraint_sigmas) ** 2).sum())
+        return self.scatter.squares + float(((self.constraint_residuals / self.constraint_sigmas) ** 2).sum())
 
     @property
     def dof(self) -> int:
@@ -82,9 +109,6 @@ class Fit:
         far = np.abs(self.residuals) > 30 * self.solver.sigmas
         return bool((far & (np.abs(self.residuals) * self.linear.to_ratio > GROSS)).any())
 
-    def constant_variances(self) -> np.ndarray:
-        return self.solution.variances(unit_rows(self.unknowns.constants, self.unknowns.width))
-
 
 class Solver:
     """`reference` holds the given coordinates, and approximate ones where none are given."""
@@ -92,12 +116,19 @@ class Solver:
     def __init__(self, unknowns: Unknowns, reference: np.ndarray, sigmas: np.ndarray, progress: Progress) -> None:
         self.unknowns, self.reference, self.sigmas, self.progress = unknowns, reference, sigmas, progress
         self.sight = sight_numbers(unknowns)
+        self.mean = numbered(zip(self.sight.tolist(), unknowns.readings.circle.tolist()))
         self.iterations = 0
 
-    def converge(self, start: np.ndarray, covariance: sparse.csr_matrix, footing: Footing | None = None) -> Fit | None:
+    def converge(
+        self,
+        start: np.ndarray,
+        covariance: sparse.csr_matrix,
+        footing: Footing | None = None,
+        centring: np.ndarray = AS_GIVEN,
+    ) -> Fit | None:
         """None if the iteration does not settle. Faults of the network at `start` raise their own errors."""
         footing = footing or find_footing(self.unknowns, start, self.progress)
-        fit = Fit(self, footing, start, covariance)
+        fit = Fit(self, footing, start, covariance, centring)
         extent = float(np.ptp(np.nan_to_num(start), axis=0).max() + np.abs(self.unknowns.readings.values).max())
         for count in range(MOST_ITERATIONS):
             self.iterations += 1
@@ -109,7 +140,7 @@ class Solver:
             try:
                 if not footing.serves(fit.coordinates):
                     footing = find_footing(self.unknowns, fit.coordinates, self.progress)
-                fit = Fit(self, footing, fit.coordinates, covariance)
+                fit = Fit(self, footing, fit.coordinates, covariance, centring)
             except (SightplanError, np.linalg.LinAlgError):  # it has run into a figure that has collapsed
                 break
         return None

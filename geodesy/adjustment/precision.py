@@ -8,15 +8,17 @@ from enum import Enum
 import numpy as np
 from scipy import sparse
 
-from ..measuring.instrument import Instrument
-from ..measuring.kinds import Kind
-from ..measuring.methods import SAME_PLACE
-from ..measuring.units import MGON_PER_RADIAN
+from ..measuring.kinds import DISTANCES, VECTOR, Kind
+from ..measuring.methods import METHODS, Method
+from ..measuring.rows import tilt_variances
+from ..measuring.spans import SAME_PLACE, Span, polar_sigmas
+from ..measuring.units import RADIANS_PER_GON
 from ..messages import listed, tr
-from ..network import Method
+from ..solver.blocks import symmetric
 from .checks import vector_covariance
-from .readings import RADIANS_PER_GON, Readings, numbered
-from .survey import DISTANCES, VECTOR, Observation
+from .correlations import check_correlations, stated_correlations
+from .readings import Readings, numbered
+from .survey import Observation
 
 UNKNOWN_ROUTE = 1000.0  # metres
 
@@ -34,108 +36,158 @@ class Family(str, Enum):
     GNSS_VERTICAL = "gnss_v"
     VECTOR = "vector"  # with a covariance matrix
     PLUMB = "plumb"
+    CENTRING = "centring"  # these two are of no value, but of the points
+    CENTRING_Z = "centring_z"
 
     @property
     def angular(self) -> bool:
         return self in (Family.DIRECTION, Family.ANGLE, Family.ZENITH, Family.AZIMUTH)
 
 
+# The family of each kind, and the method that gives it its σ where the row states none.
+_USUAL = {
+    Kind.DIRECTION: (Family.DIRECTION, Method.DIRECTION),
+    Kind.ANGLE: (Family.ANGLE, Method.DIRECTION),
+    Kind.ZENITH: (Family.ZENITH, Method.TOTAL_STATION),
+    Kind.AZIMUTH: (Family.AZIMUTH, Method.GYRO),
+    Kind.SLOPE_DISTANCE: (Family.DISTANCE, Method.DISTANCE),
+    Kind.HORIZONTAL_DISTANCE: (Family.DISTANCE, Method.DISTANCE),
+    Kind.HEIGHT_DIFFERENCE: (Family.HEIGHT_DIFFERENCE, Method.LEVELLING),
+    Kind.DX: (Family.GNSS_HORIZONTAL, Method.GNSS),
+    Kind.DY: (Family.GNSS_HORIZONTAL, Method.GNSS),
+    Kind.DZ: (Family.GNSS_VERTICAL, Method.GNSS),
+}
+
+
 class Precision:
     """`covariance` of the values in mm² and mgon², and by value `sigmas`, `own` (the table states its σ) and `group`.
 
-    `group` indexes `groups`, each an instrument and a family; it is -1 for what keeps its weight.
+    `group` indexes `groups`, each an instrument and a family; it is -1 for what keeps its weight. `nominal` are the
+    σ of a whole set, without `tilt`, which is a variance that no group scales.
     """
 
     def __init__(self, readings: Readings, coordinates: np.ndarray) -> None:
-        self._readings = readings
-        self._spans = np.hypot(*(coordinates[readings.end] - coordinates[readings.start])[:, :2].T).tolist()
+        self._readings, self._instrument = readings, readings.survey.instrument
+        vectors = coordinates[readings.end] - coordinates[readings.start]
+        self._levels, self._rises = np.hypot(*vectors[:, :2].T).tolist(), np.nan_to_num(vectors[:, 2]).tolist()
         self._unknown_routes: list[str] = []
-        instrument = readings.survey.instrument
-        found = [self._of_value(number, instrument) for number in range(len(readings))]
-        self.sigmas = np.array([own or default for _, own, default in found], float)
-        self.own = np.array([own is not None for _, own, _ in found], bool)
+        self._matrices = self._vector_covariances(coordinates)
+        found = [self._of_value(number) for number in range(len(readings))]
+        self.nominal = np.array([sigma for _, sigma, _ in found], float)
+        self.own = np.array([own for _, _, own in found], bool)
         keeps = (readings.held | readings.reference).tolist()
         keys = [
             None if kept else (row.instrument, family) for kept, row, (family, _, _) in zip(keeps, readings.rows, found)
         ]
         self.group = numbered(keys)
         self.groups = [key for key in dict.fromkeys(keys) if key]
-        self.covariance = (sparse.diags(self.sigmas**2) + self._correlations()).tocsr()
+        faces = np.array([row.face_factor for row in readings.rows])
+        self._scalable, self.tilt = self.nominal * faces, self._tilt(coordinates) * faces**2
+        entries = {**self._vector_correlations(), **stated_correlations(readings)}
+        self._correlations = sparse.identity(len(readings), format="csr") + symmetric(entries, len(readings))
+        if entries:
+            check_correlations(readings, self._correlations)
+        self.covariance = self.scaled(np.ones(len(self.groups)))
+        self.sigmas = np.sqrt(self.covariance.diagonal())
         self.warnings = []
         if self._unknown_routes:
             message = tr("Height difference {names} has no length and counts as 1 km. Give it a length or a sigma.")
             self.warnings.append(message.format(names=listed(self._unknown_routes)))
 
-    def _of_value(self, number: int, instrument: Instrument) -> tuple[Family, float | None, float]:
-        """The family, the σ that the row states, and the instrument's."""
-        row, kind = self._readings.rows[number], self._readings.kinds[number]
-        single = row.single_sigma()
-        if kind is Kind.DIRECTION:
-            return Family.DIRECTION, single or row.sigma_dir, instrument.direction
-        if kind is Kind.ANGLE:
-            return Family.ANGLE, single or (row.sigma_dir and row.sigma_dir * 2**0.5), instrument.direction * 2**0.5
-        if kind is Kind.ZENITH:
-            return Family.ZENITH, single or row.sigma_zen, instrument.zenith
-        if kind is Kind.AZIMUTH:
-            return Family.AZIMUTH, single or (row.sigma_dir if row.direction is None else None), instrument.gyro
-        if kind in VECTOR:
-            return _of_vector(row, kind, instrument, self._readings.dimension)
-        measured = getattr(row, kind.value)
-        if measured is None and row.zenith is not None:
-            return _of_reduced(row, kind, instrument)
-        if kind in DISTANCES:
-            return Family.DISTANCE, single or row.sigma_dist, instrument.distance_sigma(measured or row.slope_dist or 0)
-        return Family.HEIGHT_DIFFERENCE, single, single or instrument.levelling_sigma(self._route(number, row))
-
-    def _route(self, number: int, row: Observation) -> float:
-        span = row.horiz_dist or self._spans[number]
-        route = row.length or (0.0 if math.isnan(span) else max(span, abs(row.dh or 0)))
-        if route < SAME_PLACE:
-            self._unknown_routes.append(row.name)
-            return UNKNOWN_ROUTE
-        return route
-
-    def _correlations(self) -> sparse.csr_matrix:
-        readings = self._readings
-        parts: dict[int, list[int]] = {}
-        for number in np.flatnonzero(readings.of(*VECTOR)).tolist():
-            if readings.rows[number].cov:
-                parts.setdefault(readings.row_numbers[number], []).append(number)
-        entries = []
-        for numbers in parts.values():
-            matrix = vector_covariance(readings.rows[numbers[0]])
-            axes = [(number, VECTOR.index(readings.kinds[number])) for number in numbers]
-            entries += [(i, j, matrix[a, b]) for i, a in axes for j, b in axes if i != j and matrix[a, b]]
-        first, second, covariances = np.array(entries, float).reshape(-1, 3).T
-        return sparse.csr_matrix((covariances, (first.astype(int), second.astype(int))), shape=(len(readings),) * 2)
-
     def scaled(self, factors: np.ndarray) -> sparse.csr_matrix:
         """The covariance with each group's variance multiplied by its factor."""
-        return (sparse.diags(np.append(factors, 1.0)[self.group]) @ self.covariance).tocsr()
+        sigmas = sparse.diags(self._scalable * np.sqrt(np.append(factors, 1.0)[self.group]))
+        return (sigmas @ self._correlations @ sigmas + sparse.diags(self.tilt)).tocsr()
+
+    def _of_value(self, number: int) -> tuple[Family, float, bool]:
+        """The family, the σ of one set, and whether the row states it."""
+        readings = self._readings
+        row, kind, stated = readings.rows[number], readings.kinds[number], readings.methods[number]
+        family, usual = _USUAL[kind]
+        if row.held:  # any σ will do, since it gets no weight of its own
+            return family, self._instrument.gyro, False
+        if number in self._matrices:
+            return Family.VECTOR, math.sqrt(self._matrices[number].diagonal()[VECTOR.index(kind)]), True
+        if readings.polar[number]:
+            return family, self._of_polar(row, kind), bool(row.sigma_dist if kind in DISTANCES else row.sigma_zen)
+        traits, own = METHODS[stated or usual], row.single_sigma()
+        family = Family.PLUMB if stated is Method.PLUMB else family
+        if own:
+            return family, own, True
+        if kind is Kind.ANGLE:
+            return family, math.sqrt(2) * (row.sigma_dir or self._instrument.direction), bool(row.sigma_dir)
+        own = _stated_sigma(row, kind)
+        # In plan, a total station's distance has a share of its zenith angle's σ, unless it is level.
+        steep = traits.polar and kind is Kind.HORIZONTAL_DISTANCE and readings.dimension == 2 and self._rises[number]
+        if own and not steep:
+            return family, own, True
+        return family, traits.sigma(kind, self._span(number, bool(steep)), self._instrument), bool(own)
+
+    def _span(self, number: int, steep: bool) -> Span:
+        """As far as it can, from what was measured: the coordinates may be rough."""
+        readings = self._readings
+        row, kind, dimension = readings.rows[number], readings.kinds[number], readings.dimension
+        level, rise = self._levels[number], self._rises[number]
+        level = 0.0 if math.isnan(level) else level
+        if kind in DISTANCES:
+            level, rise = getattr(row, kind.value) or row.slope_dist or 0.0, rise * steep
+        elif readings.geocentric[number]:
+            level, rise = math.hypot(row.gx or 0, row.gy or 0, row.gz or 0), 0.0
+        elif kind in VECTOR:
+            level, rise = math.hypot(row.dx or 0, row.dy or 0) or level * bool(readings.methods[number]), row.dz or 0
+        elif kind is Kind.HEIGHT_DIFFERENCE:
+            unplaced = math.isnan(self._levels[number]) and not row.horiz_dist
+            level, rise = row.horiz_dist or level, row.dh or 0
+            if not row.length and (unplaced or max(level, abs(rise)) < SAME_PLACE):
+                self._unknown_routes.append(row.name)
+                level, rise = UNKNOWN_ROUTE, 0.0
+        return Span(row, level, rise, dimension)
+
+    def _of_polar(self, row: Observation, kind: Kind) -> float:
+        """A horizontal distance or a height difference that comes from a distance and a zenith angle."""
+        zenith = (row.zenith or 0) * RADIANS_PER_GON
+        sine = max(math.sin(zenith), 1e-9)
+        slope = row.slope_dist or (row.horiz_dist or 0) / sine
+        distance = row.sigma_dist or self._instrument.distance_sigma(slope)
+        level, rise = polar_sigmas(
+            slope * sine, slope * math.cos(zenith), distance, row.sigma_zen or self._instrument.zenith
+        )
+        return level if kind in DISTANCES else rise / (1 if row.slope_dist else sine)
+
+    def _tilt(self, coordinates: np.ndarray) -> np.ndarray:
+        readings, systematics = self._readings, self._readings.survey.systematics
+        if not systematics.tilt:
+            return np.zeros(len(readings))
+        fore, back = (
+            np.nan_to_num(coordinates[e] - coordinates[readings.start]) for e in (readings.end, readings.back)
+        )
+        zeniths = np.array([row.zenith for row in readings.rows], float) * RADIANS_PER_GON
+        measured = np.column_stack([np.sin(zeniths), 0 * zeniths, np.cos(zeniths)])
+        fore = np.where(np.isnan(measured), fore, measured)
+        of_backsights = tilt_variances(systematics, back) * (readings.back >= 0)
+        return tilt_variances(systematics, fore) * readings.of(Kind.DIRECTION, Kind.ANGLE) + of_backsights
+
+    def _vector_covariances(self, coordinates: np.ndarray) -> dict[int, np.ndarray]:
+        """For each part of a vector that has `cov`, that matrix along the grid."""
+        readings = self._readings
+        parts, geocentric = np.flatnonzero(readings.of(*VECTOR)).tolist(), np.flatnonzero(readings.geocentric).tolist()
+        matrices = {number: vector_covariance(readings.rows[number]) for number in parts if readings.rows[number].cov}
+        for number, axes in zip(geocentric, readings.baseline_axes(coordinates) if geocentric else ()):
+            if number in matrices:
+                matrices[number] = axes @ matrices[number] @ axes.T
+        return matrices
+
+    def _vector_correlations(self) -> dict[tuple[int, int], float]:
+        readings, entries = self._readings, {}
+        for number, matrix in self._matrices.items():
+            for other in (number + 1, number + 2):
+                if other in self._matrices and readings.row_numbers[other] == readings.row_numbers[number]:
+                    covariance = matrix[VECTOR.index(readings.kinds[number]), VECTOR.index(readings.kinds[other])]
+                    entries[number, other] = covariance / (self.nominal[number] * self.nominal[other])
+        return entries
 
 
-def _of_vector(
-    row: Observation, kind: Kind, instrument: Instrument, dimension: int
-) -> tuple[Family, float | None, float]:
-    if row.cov:
-        axis = VECTOR.index(kind)
-        return Family.VECTOR, math.sqrt(vector_covariance(row)[axis, axis]), 0.0
-    if row.method == Method.PLUMB:
-        return Family.PLUMB, row.single_sigma(), instrument.plumb
-    length = math.hypot(row.dx or 0, row.dy or 0, 0 if dimension == 2 else row.dz or 0)
-    family = Family.GNSS_VERTICAL if kind is Kind.DZ else Family.GNSS_HORIZONTAL
-    return family, row.single_sigma(), instrument.gnss_sigma(length, kind is Kind.DZ)
-
-
-def _of_reduced(row: Observation, kind: Kind, instrument: Instrument) -> tuple[Family, float | None, float]:
-    """A horizontal distance or a height difference that comes from a distance and a zenith angle."""
-    zenith = (row.zenith or 0) * RADIANS_PER_GON
-    sine, cosine = max(math.sin(zenith), 1e-9), math.cos(zenith)
-    slope = row.slope_dist or (row.horiz_dist or 0) / sine
-    along = row.sigma_dist or instrument.distance_sigma(slope)
-    across = (row.sigma_zen or instrument.zenith) / MGON_PER_RADIAN * slope * 1000
-    if kind is Kind.HORIZONTAL_DISTANCE:
-        sigma = math.hypot(along * sine, across * cosine)
-        return Family.DISTANCE, sigma if row.sigma_dist else None, sigma
-    sigma = math.hypot(along * cosine, across * sine) / (1 if row.slope_dist else sine)
-    return Family.HEIGHT_DIFFERENCE, sigma if row.sigma_zen else None, sigma
+def _stated_sigma(row: Observation, kind: Kind) -> float | None:
+    if kind is Kind.DIRECTION or (kind is Kind.AZIMUTH and row.direction is None):
+        return row.sigma_dir
+    return row.sigma_dist if kind in DISTANCES else row.sigma_zen if kind is Kind.ZENITH else None

@@ -11,16 +11,17 @@ from ..network import Criterion
 from ..planning.criteria import criterion_values, point_accuracies
 from ..progress import SILENT, Progress
 from ..solver.threads import one_blas_thread
+from ..validation import check_systematics
 from .approximate.coordinates import approximate
 from .candidates import moved_points
 from .checks import check_options, check_survey
 from .components import estimate_components
 from .datum_choice import ObservedFrame, check_datum_points, determinable_constants, level_if_rehearsed
-from .estimates import describe_components, planning_instrument
+from .estimates import describe_components, planning_instrument, systematic_estimates, with_centring
 from .iteration import Fit, Solver
 from .linear import Unknowns
 from .precision import Precision
-from .readings import EARTH_RADIUS, Readings
+from .readings import Readings
 from .recovery import first_fit
 from .result import AdditiveConstant, Adjustment
 from .statistics import critical_value, global_test, sigma0_of, suspicions, tested_residuals
@@ -36,31 +37,37 @@ def adjust(survey: Survey, options: AdjustmentOptions | None = None, progress: P
     options = options or AdjustmentOptions()
     check_options(options)
     warnings = check_survey(survey)
+    check_systematics(survey.systematics)
     survey, found = level_if_rehearsed(survey)
-    readings = Readings(survey, (1 - options.refraction) / (2 * EARTH_RADIUS) if options.curvature else 0.0)
+    readings = Readings(survey, options.earth(survey.projection))
     frame = ObservedFrame(readings)
     warnings += found + readings.warnings + frame.warnings
     progress.advance(0.05)
     start = approximate(readings, readings.given, progress)
     _refuse_unplaced(frame, start, warnings)
-    precision = Precision(readings, start)
-    prism = np.full(len(readings), -1)
+    prism = None
     if options.additive_constants:
-        prism, found = determinable_constants(readings, frame, options.scale_factor, start, progress)
+        prism, found = determinable_constants(readings, frame, start, progress)
         warnings += found
-    share = 0.4 if options.variance_components else 0.9
-    solver = Solver(
-        Unknowns(readings, frame, options.scale_factor, prism), start, precision.sigmas, progress.part(0.1, share)
-    )
+    unknowns = Unknowns(readings, frame, prism=prism, estimate_centring=options.estimate_centring)
+    estimating = options.variance_components or options.estimate_centring
+    share = 0.4 if estimating else 0.9
+    precision = _precision(unknowns, start)
+    solver = Solver(unknowns, start, precision.sigmas, progress.part(0.1, share))
     fit, found = first_fit(solver, precision)
-    warnings += precision.warnings + found + check_datum_points(fit.footing.datum, readings.given)
+    if survey.systematics.wall or survey.systematics.tilt:  # rough coordinates do not tell what these two do
+        unknowns.follow_walls(fit.coordinates)
+        precision = _precision(unknowns, fit.coordinates)
+        fit = solver.converge(fit.coordinates, precision.covariance, fit.footing) or fit
+    warnings += precision.warnings + unknowns.misclosures.heights.warnings + found
+    warnings += check_datum_points(fit.footing.datum, readings.given)
     test, iterations = global_test(fit, options.test_confidence), solver.iterations
 
     factors, components, rounds = np.ones(len(precision.groups)), [], 0
-    if options.variance_components:
+    if estimating:
         solver.progress = replace(progress, on_fraction=None)
-        fit, estimates = estimate_components(fit, precision, progress.part(share, 0.9))
-        factors, rounds = estimates.factors, estimates.rounds
+        fit, estimates = estimate_components(fit, precision, options.variance_components, progress.part(share, 0.9))
+        factors, rounds = estimates.factors[:-2], estimates.rounds
         components = describe_components(fit, precision, estimates, options.test_confidence)
         warnings += estimates.warnings
     instrument, found = planning_instrument(readings, precision, factors)
@@ -73,13 +80,14 @@ def adjust(survey: Survey, options: AdjustmentOptions | None = None, progress: P
     critical = critical_value(fit.dof, studentized)
     sigmas = np.sqrt(precision.scaled(factors).diagonal())
     residuals = tested_residuals(fit, sigmas, unit if studentized else 1.0, critical)
-    warnings += suspicions(fit, sigmas, options, unit if studentized else 1.0, critical)
+    warnings += suspicions(fit, sigmas, unit if studentized else 1.0, critical)
     covariances, loose = fit.solution.point_covariances() * unit**2, fit.solution.undetermined
     achieved = criterion_values(frame, covariances, loose, Criterion.SEMI_AXIS, options.confidence)
     required = np.where(frame.judged, np.array([point.target for point in survey.points], float), np.nan)
     if loose.any():
         message = tr("Station {ids} is sighted but not fully determined. It keeps its approximate coordinates.")
         warnings.append(message.format(ids=listed(frame.names(loose.any(axis=1)))))
+    causes = systematic_estimates(fit, unit)
     progress.advance(1)
     return Adjustment(
         survey=survey,
@@ -97,10 +105,13 @@ def adjust(survey: Survey, options: AdjustmentOptions | None = None, progress: P
         scaled_by_sigma0=scaled,
         components=components,
         rounds=rounds,
-        constants=_constants(fit, unit),
-        instrument=instrument,
+        constants=[AdditiveConstant(c.prism, c.value, c.sigma) for c in causes if np.isinf(c.a_priori)],
+        instrument=with_centring(instrument, components),
         iterations=iterations,
         warnings=warnings,
+        systematics=[cause for cause in causes if np.isfinite(cause.a_priori)],
+        turned=readings.turned(),
+        scale_factors=_scale_factors(fit),
         covariance_of=lambda points: fit.solution.covariance(points) * unit**2,
     )
 
@@ -129,10 +140,13 @@ def _datum_text(fit: Fit) -> str:
     return " ".join([text, tr("Held bearings: {names}.").format(names=listed(held))]) if held else text
 
 
-def _constants(fit: Fit, unit: float) -> list[AdditiveConstant]:
-    unknowns = fit.unknowns
-    if not len(unknowns.constants):
-        return []
-    names = {number: row.prism for number, row in zip(unknowns.prism.tolist(), unknowns.readings.rows)}
-    values, sigmas = fit.change[unknowns.constants].tolist(), (unit * np.sqrt(fit.constant_variances())).tolist()
-    return [AdditiveConstant(names[number], value, sigma) for number, (value, sigma) in enumerate(zip(values, sigmas))]
+def _precision(unknowns: Unknowns, coordinates: np.ndarray) -> Precision:
+    heights = np.where(unknowns.misclosures.heights.known, coordinates[:, 2], np.nan)
+    return Precision(unknowns.readings, np.column_stack([coordinates[:, :2], heights]))
+
+
+def _scale_factors(fit: Fit) -> tuple[float, float, float] | None:
+    if not fit.unknowns.readings.earth.by_line:
+        return None
+    factors = fit.unknowns.misclosures.scale_factors(fit.coordinates)
+    return (float(factors.min()), float(factors.mean()), float(factors.max())) if len(factors) else None

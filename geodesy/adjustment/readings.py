@@ -7,16 +7,18 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from ..measuring.kinds import Kind
+from ..measuring.earth import Earth, Projection
+from ..measuring.kinds import DISTANCES, HEIGHTS, SLOPING, VECTOR, Kind, kind_codes, of_kinds
+from ..measuring.methods import METHODS, Method
+from ..measuring.rows import Quantities
+from ..measuring.units import EARTH_RADIUS, RADIANS_PER_GON
 from ..messages import InputError, listed, tr
-from ..network import Method
 from .checks import row_name
-from .survey import DISTANCES, HEIGHTS, REFERENCE, SLOPING, VECTOR, Observation, Survey
+from .circles import circle_numbers
+from .survey import REFERENCE, Observation, Survey
 
-RADIANS_PER_GON = math.pi / 200
-EARTH_RADIUS = 6_380_000.0
 _OF_THEODOLITE = (Kind.DIRECTION, Kind.ANGLE, Kind.ZENITH)
-_CODES = {kind: code for code, kind in enumerate(Kind)}
+_METHODS = {method.value: method for method in Method}
 
 
 def numbered(keys: Iterable[Hashable]) -> np.ndarray:
@@ -27,13 +29,15 @@ def numbered(keys: Iterable[Hashable]) -> np.ndarray:
 
 class Readings:
     """By value: `rows` (its observation) and `row_numbers`; `kinds`; `values`; the points `start`, `end` and `back`
-    (-1 for none); `lift` (target less instrument height); `setup` (-1 outside a setup), and masks named below.
+    (-1 for none); `raised` (instrument and target height) and `lift` (their difference); `setup` (-1 outside a setup);
+    `circle` (-1 but for directions); `methods` (as its row states, if that method gives it); and masks named below.
 
-    `bending` is what earth curvature and refraction add to a zenith angle, in radians per metre.
+    A true azimuth is among the azimuths, and a geocentric baseline among dx, dy and dz. Their `values` are turned to
+    the grid, but only roughly: `Misclosures` is exact.
     """
 
-    def __init__(self, survey: Survey, bending: float = 0.0) -> None:
-        self.survey, self.bending = survey, bending
+    def __init__(self, survey: Survey, earth: Earth | None = None) -> None:
+        self.survey, self.earth = survey, earth or Earth(projection=survey.projection)
         self.dimension = survey.working_dimension()
         self.index = {point.id: number for number, point in enumerate(survey.points)}
         self.given = np.array([(point.x, point.y, point.z) for point in survey.points], float)
@@ -42,25 +46,41 @@ class Readings:
         self.row_numbers = np.array([number for number, _, _ in entries], int)
         self.rows = rows = [survey.observations[number] for number, _, _ in entries]
         self.kinds = [kind for _, kind, _ in entries]
-        self._codes = np.array([_CODES[kind] for kind in self.kinds], int)
+        self._codes = kind_codes(self.kinds)
         self.angular = self.of(*(kind for kind in Kind if kind.angular))
         self.values = np.array([value for _, _, value in entries], float) * np.where(self.angular, RADIANS_PER_GON, 1)
         self.start = np.array([self.index[row.start] for row in rows], int)
         self.end = np.array([self.index[row.end] for row in rows], int)
         self.back = np.where(self.of(Kind.ANGLE), [self.index.get(row.back or "", -1) for row in rows], -1)
-        self.lift = np.array([(row.ht or 0) - (row.hi or 0) for row in rows], float) * self.of(*SLOPING)
         self.held = np.array([row.held for row in rows], bool)
         self.reference = self.of(*DISTANCES) & np.array([row.method == REFERENCE for row in rows], bool)
+        self.true_north = self.of(Kind.AZIMUTH) & np.array([row.true_azimuth is not None for row in rows], bool)
+        self.geocentric = self.of(*VECTOR) & np.array([row.gx is not None for row in rows], bool)
+        # These are worked out from other values of their row: most, the `polar` ones, with its zenith angle.
+        self.derived = self.of(Kind.HORIZONTAL_DISTANCE, Kind.HEIGHT_DIFFERENCE)
+        self.derived[self.derived.copy()] = [
+            getattr(rows[n], self.kinds[n].value) is None for n in np.flatnonzero(self.derived)
+        ]
+        self.polar = self.derived & np.array([row.zenith is not None for row in rows], bool)
+        above = self.of(*SLOPING) | (self.derived & self.of(*DISTANCES))
+        self.raised = np.array([(row.hi or 0, row.ht or 0) for row in rows], float) * above[:, None]
+        self.lift = (self.raised[:, 1] - self.raised[:, 0]) * ~self.derived
+        polar = [rows[number] for number in np.flatnonzero(self.polar)]
+        self._polar = np.array(
+            [(row.zenith, row.slope_dist, row.horiz_dist, (row.ht or 0) - (row.hi or 0)) for row in polar], float
+        ).reshape(-1, 4)
+        self.values[self.polar] = self.polar_values(self.earth)
+        self._turn_to_grid()
         self._find_setups()
 
     def __len__(self) -> int:
         return len(self.kinds)
 
     def of(self, *kinds: Kind) -> np.ndarray:
-        return np.isin(self._codes, [_CODES[kind] for kind in kinds])
+        return of_kinds(self._codes, kinds)
 
     def name(self, number: int) -> str:
-        return f"{self.rows[number].name} ({self.kinds[number].value})"
+        return f"{self.rows[number].name} ({self.rows[number].field_of(self.kinds[number])})"
 
     def observed(self) -> np.ndarray:
         """points × 3: the coordinates that some value says something about."""
@@ -69,6 +89,52 @@ class Readings:
             for points in (self.start, self.end, self.back):
                 touched[points[chosen], axes] = True
         return touched[:-1]
+
+    def polar_parts(
+        self, earth: Earth | None = None, radius: np.ndarray | float = EARTH_RADIUS
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For each `polar` value, the horizontal distance and the height difference from mark to mark."""
+        zenith, slope, level, lift = self._polar.T
+        level, rise = (earth or self.earth).reduce(zenith * RADIANS_PER_GON, slope, level, radius)
+        return level, rise - lift
+
+    def polar_values(self, earth: Earth, radius: np.ndarray | float = EARTH_RADIUS) -> np.ndarray:
+        return self.polar_parts(earth, radius)[self.dimension == 1]
+
+    def level_lengths(self, vectors: np.ndarray) -> np.ndarray:
+        """By value, the length in plan: as it was measured, or else of these vectors, or else its row's `length`."""
+        level = np.nan_to_num(np.hypot(vectors[:, 0], vectors[:, 1]))
+        level = np.where(level > 0, level, [row.length or 0 for row in self.rows])
+        level[self.polar] = self.polar_parts()[0]
+        return level
+
+    def baseline_axes(self, coordinates: np.ndarray) -> np.ndarray:
+        """For each `geocentric` value, grid east, grid north and up at the middle of its line."""
+        return self._grid_axes(coordinates, self.geocentric)
+
+    def _grid_axes(self, coordinates: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+        """An end without a position counts as being at the other, or else amid the observed points."""
+        projection: Projection | None = self.earth.projection
+        ends = coordinates[np.append(self.start, self.end), :2]
+        placed = np.isfinite(ends).all(axis=1)
+        if projection is None or not placed.any():
+            message = tr(
+                "Observation {names} is a true azimuth or a geocentric baseline, which needs the network's place on "
+                "the earth. Give the points a CRS and coordinates, or use azimuth, dx, dy and dz along the grid."
+            )
+            raise InputError(message.format(names=listed(self.rows[n].name for n in np.flatnonzero(chosen))))
+        near, far = coordinates[self.start[chosen], :2], coordinates[self.end[chosen], :2]
+        middle = (np.fmin(near, far) + np.fmax(near, far)) / 2
+        return projection.grid_axes(np.where(np.isnan(middle), np.median(ends[placed], axis=0), middle))
+
+    def _turn_to_grid(self) -> None:
+        self.baselines = np.array([(r.gx, r.gy, r.gz) for r, own in zip(self.rows, self.geocentric) if own], float)
+        if self.true_north.any():
+            east, north, _ = self._grid_axes(self.given, self.true_north)[:, :, 2].T  # of the earth's axis
+            self.values[self.true_north] += np.arctan2(east, north)
+        if self.geocentric.any():
+            turned = np.einsum("nag,ng->na", self.baseline_axes(self.given), self.baselines)
+            self.values[self.geocentric] = turned[np.column_stack([self.of(kind)[self.geocentric] for kind in VECTOR])]
 
     def _collect(self) -> list[tuple[int, Kind, float]]:
         entries: list[tuple[int, Kind, float]] = []
@@ -94,34 +160,29 @@ class Readings:
 
     def _in_dimension(self, number: int, row: Observation) -> dict[Kind, float]:
         """A row's values. In plan and in heights, a slope distance is reduced with its zenith angle."""
-        if row.held and row.azimuth is None and self.dimension > 1:
+        values = row.all_values()
+        if row.held and not values and self.dimension > 1:
             return {Kind.AZIMUTH: self._drawn_bearing(number, row)}
-        values = row.values()
         if self.dimension == 3:
             return values
-        reduced = self._reduced(row)
-        kept = {kind: value for kind, value in values.items() if kind not in SLOPING}
-        kept = {kind: value for kind, value in kept.items() if (kind in HEIGHTS) == (self.dimension == 1)}
-        return {**reduced, **kept}
+        kept = {
+            kind: value
+            for kind, value in values.items()
+            if kind not in SLOPING and (kind in HEIGHTS) == (self.dimension == 1)
+        }
+        return {**self._reduced(row), **kept}
 
     def _reduced(self, row: Observation) -> dict[Kind, float]:
-        lift = (row.ht or 0) - (row.hi or 0)
-        if row.zenith is None:
-            if self.dimension == 2 and row.slope_dist:
-                rise = self.given[self.index[row.end], 2] - self.given[self.index[row.start], 2] + lift
-                # Approximate heights would spoil the distance; only fixed ones will do.
-                ends = (self.survey.points[self.index[name]] for name in row.ids)
-                if all(2 in point.role.fixed_axes for point in ends) and abs(rise) < row.slope_dist:
-                    return {Kind.HORIZONTAL_DISTANCE: math.sqrt(row.slope_dist**2 - rise**2)}
-            return {}
-        zenith = row.zenith * RADIANS_PER_GON
-        slope = row.slope_dist or (row.horiz_dist or 0) / max(math.sin(zenith), 1e-9)
-        if not slope:
-            return {}
-        zenith -= self.bending * slope * math.sin(zenith)
-        if self.dimension == 1:
-            return {Kind.HEIGHT_DIFFERENCE: slope * math.cos(zenith) - lift}
-        return {Kind.HORIZONTAL_DISTANCE: slope * math.sin(zenith)}
+        if row.zenith is not None and (row.slope_dist or row.horiz_dist):
+            return {Kind.HEIGHT_DIFFERENCE if self.dimension == 1 else Kind.HORIZONTAL_DISTANCE: math.nan}  # `polar`
+        if self.dimension == 2 and row.slope_dist:
+            rise = self.given[self.index[row.end], 2] - self.given[self.index[row.start], 2]
+            rise += (row.ht or 0) - (row.hi or 0)
+            # Approximate heights would spoil the distance; only fixed ones will do.
+            ends = (self.survey.points[self.index[name]] for name in row.ids)
+            if all(2 in point.role.fixed_axes for point in ends) and abs(rise) < row.slope_dist:
+                return {Kind.HORIZONTAL_DISTANCE: math.sqrt(row.slope_dist**2 - rise**2)}
+        return {}
 
     def _drawn_bearing(self, number: int, row: Observation) -> float:
         east, north, _ = self.given[self.index[row.end]] - self.given[self.index[row.start]]
@@ -131,15 +192,46 @@ class Readings:
         return math.atan2(east, north) / RADIANS_PER_GON
 
     def _find_setups(self) -> None:
-        """As in planning: a total station's sights share its centring, and levelling has none."""
-        by_total_station = np.array([_is_total_station(row) for row in self.rows], bool)
+        """As in planning. A value without a method is a total station's if its row or its setup has an angle."""
+        rows, direction = self.rows, self.of(Kind.DIRECTION)
+        self.methods = [
+            None if row.method is None or derived else _method_of(row, kind)
+            for row, kind, derived in zip(rows, self.kinds, self.derived.tolist())
+        ]
+        traits = [METHODS[method or Method.TOTAL_STATION] for method in self.methods]
+        stated = np.array([method is not None for method in self.methods], bool)
+        centred, in_setup, polar = np.array([(own.centred, own.in_setup, own.polar) for own in traits], bool).T
+        by_total_station = np.where(stated, in_setup, [_is_total_station(row) for row in rows])
         levelled = self.of(Kind.HEIGHT_DIFFERENCE) & ~by_total_station
-        self.centred = ~(levelled | self.held | self.reference)
-        stands = numbered((row.start, row.setup) for row in self.rows)
-        member = self.centred & ~self.of(Kind.AZIMUTH, *VECTOR) & np.isin(stands, stands[by_total_station])
+        self.centred = np.where(stated, centred, ~levelled) & ~(self.held | self.reference)
+        stands = numbered((row.start, row.setup) for row in rows)
+        among = self.centred & ~self.of(Kind.AZIMUTH, *VECTOR) & np.isin(stands, stands[by_total_station])
+        member = np.where(stated, in_setup, among)
         self.setup = numbered(stand if inside else None for stand, inside in zip(stands.tolist(), member.tolist()))
-        self.setup_points = np.zeros(self.setup.max() + 1, int)
-        self.setup_points[self.setup[member]] = self.start[member]
+        self.circle = np.where(direction, self.setup, -1)
+        if any(row.set is not None for row in rows):
+            setups, usual = self.setup[direction].tolist(), self.survey.instrument.direction
+            turns = circle_numbers([rows[number] for number in np.flatnonzero(direction)], setups, usual)
+            self.circle[direction] = numbered(zip(setups, turns.tolist()))
+        by_prism = (self.of(*DISTANCES) & ~self.reference).tolist()
+        self.quantities = Quantities(
+            *(self.kinds, self.start, self.end, self.back, self.setup, self.circle, self.centred),
+            unbiased=self.held | self.reference,
+            polar=self.polar | (stated & polar),
+            prism=numbered((row.prism or "") if chosen else None for row, chosen in zip(rows, by_prism)),
+        )
+
+    def turned(self) -> list[str]:
+        """The points of the setups whose circle was turned between sets."""
+        leaders = np.unique(self.circle, return_index=True)[1]
+        leaders = leaders[self.circle[leaders] >= 0]
+        circles = np.bincount(self.setup[leaders], minlength=1)
+        return list(dict.fromkeys(self.rows[number].start for number in leaders if circles[self.setup[number]] > 1))
+
+
+def _method_of(row: Observation, kind: Kind) -> Method | None:
+    method = _METHODS.get(row.method or "")
+    return method if method and METHODS[method].gives(kind) else None
 
 
 def _is_total_station(row: Observation) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..measuring.instrument import Instrument
 from ..measuring.kinds import Kind
+from ..measuring.systematics import Cause
 from ..network import Point
 from ..planning.criteria import PointAccuracy
 from .precision import Family
@@ -29,6 +30,11 @@ class Residual:
     blunder: float | None  # the error in the value that would explain its residual
     outlier: bool
     in_all_sets: bool  # the error is common to the sight's sets, and `normalized` is that of their mean
+
+    @property
+    def field(self) -> str:
+        """The name of its kind in the table. A geocentric baseline's residuals are dx, dy and dz along the grid."""
+        return self.observation.field_of(self.kind)
 
 
 @dataclass(frozen=True)
@@ -74,6 +80,17 @@ class AdditiveConstant:
 
 
 @dataclass(frozen=True)
+class SystematicEstimate:
+    """In the unit of its cause. `value` is the correction: it has the opposite sign of the error."""
+
+    cause: Cause
+    prism: str | None
+    value: float
+    sigma: float
+    a_priori: float  # the σ of its prior
+
+
+@dataclass(frozen=True)
 class Adjustment:
     """`points` are the survey's, in its order, at their adjusted coordinates; `accuracies` go with them."""
 
@@ -96,6 +113,9 @@ class Adjustment:
     instrument: Instrument  # as estimated, or else as used: ready for planning
     iterations: int
     warnings: list[str]
+    systematics: list[SystematicEstimate] = field(default_factory=list)  # without the free `constants`
+    turned: list[str] = field(default_factory=list)  # the stations whose circle was turned between sets
+    scale_factors: tuple[float, float, float] | None = None  # least, mean and largest, if each distance has its own
     covariance_of: Callable[[np.ndarray], np.ndarray] = field(default=np.diag, repr=False, compare=False)
 
     def covariance(self, ids: Sequence[str] | None = None) -> np.ndarray:

@@ -6,9 +6,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..measuring.units import EARTH_RADIUS, RADIANS_PER_GON
 from ..network import Point
 from .candidates import placed_points
-from .readings import EARTH_RADIUS, RADIANS_PER_GON
 from .survey import Observation, Survey
 
 

@@ -6,27 +6,29 @@ centring. Adjusting the means and adding the scatter back is exactly the adjustm
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
+from ..measuring.kinds import VECTOR
+from ..measuring.systematics import Cause
+from ..solver.blocks import block_numbers, by_block, whitening
 from .linear import Unknowns
 from .readings import numbered
-from .survey import VECTOR
 
 
 def sight_numbers(unknowns: Unknowns) -> np.ndarray:
-    """For each value, the mean that it goes into."""
-    readings = unknowns.readings
-    centred = unknowns.centring.any(axis=1)
-    # Without centring nothing is shared, and sights at different heights can keep their own equations.
+    """For each value, the quantity that it repeats. Those of one quantity share their floor."""
+    readings, rows = unknowns.readings, unknowns.rows
+    centred = rows.centring.any(axis=1) | bool(rows.causes)
+    # Without a floor nothing is shared, and sights at different heights can keep their own equations.
     lift = readings.lift * ~(centred[readings.start] | centred[readings.end])
-    table = zip(readings.back.tolist(), lift.tolist(), unknowns.prism.tolist(), readings.centred.tolist())
+    # Unless their constants are unknowns, the prisms on one mark make no difference.
+    prism = rows.quantities.prism * (Cause.ADDITIVE in rows.causes)
+    table = zip(*(column.tolist() for column in (readings.back, lift, prism, readings.centred, readings.setup)))
     return numbered(
-        (row.start, row.end, row.setup, row.held, kind, *rest, kind in VECTOR and tuple(row.values()))
+        (row.start, row.end, row.setup, row.held, kind, *rest, kind in VECTOR and tuple(row.all_values()))
         for row, kind, rest in zip(readings.rows, readings.kinds, table)
     )
 
@@ -42,45 +44,57 @@ class Scatter:
     own_squares: np.ndarray  # the same part of vᵀ P v
     common: np.ndarray  # the normalised residual of its mean; 0 if nothing checks that
     common_error: np.ndarray  # the error in all sets that would explain it
+    floor_redundancy: np.ndarray  # the redundancy of its quantity's floor, for each unit of variance that it adds
+    floor_squares: np.ndarray  # the same of vᵀ P v
     squares: float  # vᵀ P v
 
 
 class Sets:
-    """`averaging` takes values to means, and `whitening` takes means to independent equations of weight 1."""
+    """`averaging` takes values to means, and `whitening` takes means to independent equations of weight 1.
 
-    def __init__(self, sight: np.ndarray, covariance: sparse.csr_matrix, floor: np.ndarray) -> None:
-        self._sight, self._covariance = sight, covariance
-        self._members = sparse.csr_matrix((np.ones(len(sight)), (np.arange(len(sight)), sight)))
-        self._weights = _by_block(covariance, np.linalg.inv)
-        self._of_mean = _by_block(self._members.T @ self._weights @ self._members, np.linalg.inv)
+    A sight has one mean, or one for each `circle` that its directions were read on. `mean` is each value's.
+    """
+
+    def __init__(self, sight: np.ndarray, mean: np.ndarray, covariance: sparse.csr_matrix, floor: np.ndarray) -> None:
+        self._sight, self._mean, self._covariance = sight, mean, covariance
+        self._members = _membership(mean)
+        self._weights = by_block(covariance, np.linalg.inv)
+        self._of_mean = by_block(self._members.T @ self._weights @ self._members, np.linalg.inv)
         self.averaging = (self._of_mean @ self._members.T @ self._weights).tocsr()
-        self._total = self._of_mean + sparse.diags(np.bincount(sight, floor) / np.bincount(sight))
-        self.whitening = _by_block(self._total, lambda blocks: np.linalg.inv(np.linalg.cholesky(blocks)))
+        self._sights = _membership(sight[np.unique(mean, return_index=True)[1]])
+        floors = sparse.diags(np.bincount(sight, floor) / np.bincount(sight))
+        self._total = self._of_mean + self._sights @ floors @ self._sights.T
+        self.whitening = whitening(self._total)
 
-    def correlated(self) -> tuple[np.ndarray, np.ndarray]:
-        """The pairs of means that are parts of one vector."""
-        pairs = sparse.triu(abs(self.whitening) @ abs(self.whitening).T, 1).tocoo()
-        return pairs.row, pairs.col
+    def blocks(self) -> np.ndarray:
+        """By mean, a number that those share which are correlated."""
+        return block_numbers(self._total)
 
     def scatter(self, residuals: np.ndarray, redundancy: sparse.csr_matrix) -> Scatter:
-        """`redundancy` is the redundancy matrix of the whitened means, on its diagonal and at `correlated`."""
+        """`redundancy` is the redundancy matrix of the whitened means, within their `blocks`."""
         members, averaging, weights, whitening = self._members, self.averaging, self._weights, self.whitening
         means = averaging @ residuals
-        within, whitened = residuals - means[self._sight], whitening @ means
+        within, whitened = residuals - means[self._mean], whitening @ means
         of_means = whitening.T @ whitened
         checks = (whitening.T @ redundancy @ whitening).tocsr()
         spread = (checks @ averaging).tocsr()
         weighted = weights @ within + averaging.T @ of_means
         among_sets = 1 - _diagonal(members, averaging)
-        of_checks = np.where(checks.diagonal() * self._total.diagonal() > 1e-6, checks.diagonal(), np.inf)
+        sights, sight = self._sights, self._sight
+        shared, of_shared = sights.T @ of_means, _diagonal(sights.T @ checks, sights)
+        variances = (sights.T @ self._total.diagonal()) / np.bincount(sights.indices)
+        of_checks = np.where(of_shared * variances > 1e-6, of_shared, np.inf)
+        repeats = np.bincount(sight)
         return Scatter(
             weighted,
             weights.diagonal() - _diagonal(weights @ members, averaging) + _diagonal(averaging.T, spread),
             among_sets + _diagonal(members @ self._total, spread),
             among_sets + _diagonal(members @ self._of_mean, spread),
             weighted * (self._covariance @ weighted),
-            (of_means / np.sqrt(of_checks))[self._sight],
-            (-of_means / of_checks)[self._sight],
+            (shared / np.sqrt(of_checks))[sight],
+            (-shared / of_checks)[sight],
+            (of_shared / repeats)[sight],
+            (shared**2 / repeats)[sight],
             float(within @ (weights @ within) + whitened @ whitened),
         )
 
@@ -90,15 +104,5 @@ def _diagonal(left: sparse.spmatrix, right: sparse.spmatrix) -> np.ndarray:
     return np.asarray(left.multiply(right.T).sum(axis=1)).ravel()
 
 
-def _by_block(matrix: sparse.spmatrix, function: Callable[[np.ndarray], np.ndarray]) -> sparse.csr_matrix:
-    """Apply `function` to the small blocks that a symmetric matrix falls into."""
-    matrix = matrix.tocsr()
-    block = connected_components(matrix.astype(bool), directed=False)[1]
-    order, sizes = np.argsort(block, kind="stable"), np.bincount(block)
-    parts = []
-    for size in np.unique(sizes):
-        places = order[sizes[block[order]] == size].reshape(-1, size)
-        rows, columns = np.repeat(places, size, axis=1).ravel(), np.tile(places, size).ravel()
-        parts.append((function(np.asarray(matrix[rows, columns]).reshape(-1, size, size)).ravel(), rows, columns))
-    entries, rows, columns = map(np.concatenate, zip(*parts))
-    return sparse.csr_matrix((entries, (rows, columns)), shape=matrix.shape)
+def _membership(groups: np.ndarray) -> sparse.csr_matrix:
+    return sparse.csr_matrix((np.ones(len(groups)), (np.arange(len(groups)), groups)))

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import chdtri, ndtri, stdtrit
 
-from ..measuring.kinds import Kind
-from ..measuring.units import MGON_PER_RADIAN
 from ..messages import listed, tr
 from ..planning.reliability import UNCHECKED
 from .iteration import Fit
-from .readings import EARTH_RADIUS
 from .result import GlobalTest, Residual
-from .survey import AdjustmentOptions
 
 # The chance that a good value is taken for a blunder; planning assumes the same.
 FALSE_ALARM = 0.001
+# If curvature raises vᵀPv by this many σ₀², the values have none: on a round earth that happens once in 140 times.
+ALREADY_FLAT = 6.0
 
 
 def sigma_ratio_limits(freedom: float, confidence: float) -> tuple[float, float]:
@@ -46,7 +45,7 @@ def critical_value(dof: int, studentized: bool) -> float:
 def tested_residuals(fit: Fit, sigmas: np.ndarray, unit: float, critical: float) -> list[Residual]:
     """One for each measured value. `unit` is the σ₀ that scales the accuracies."""
     readings, scatter, sight = fit.unknowns.readings, fit.scatter, fit.solver.sight
-    checked = scatter.variances * (sigmas**2 + fit.linear.floor) >= UNCHECKED
+    checked = scatter.variances * (sigmas**2 + fit.floor) >= UNCHECKED
     variances = np.where(checked, scatter.variances, np.nan)
     normalized, blunders = scatter.weighted / np.sqrt(variances) / unit, -scatter.weighted / variances
     # A wrong prism or target height is the same in all sets, and hides from the test of each.
@@ -73,42 +72,54 @@ def tested_residuals(fit: Fit, sigmas: np.ndarray, unit: float, critical: float)
     return residuals
 
 
-def suspicions(fit: Fit, sigmas: np.ndarray, options: AdjustmentOptions, unit: float, critical: float) -> list[str]:
+def suspicions(fit: Fit, sigmas: np.ndarray, unit: float, critical: float) -> list[str]:
     """Warnings about what is not a measured value, and about the model."""
     unknowns, readings = fit.unknowns, fit.unknowns.readings
     redundancy = fit.constraint_redundancy
-    limits = critical * unit * unknowns.constraint_sigmas * np.sqrt(redundancy)
+    limits = critical * unit * fit.constraint_sigmas * np.sqrt(redundancy)
     off = np.flatnonzero((np.abs(fit.constraint_residuals) > limits) & (redundancy >= UNCHECKED))
-    ids = [unknowns.frame.points[point].id for point in unknowns.constraint_points]
+    rows = unknowns.rows
+    priors, offsets, _ = rows.constraint_counts
+    points = np.append(np.nonzero(unknowns.frame.priors)[0], rows.offset_points)
+    names = [unknowns.frame.points[point].id for point in points]
+    names += [cause.parameter for cause, sigma in zip(rows.causes, rows.cause_sigmas) if math.isfinite(sigma)]
     findings = [
         (
-            [ids[number] for number in off if number < unknowns.prior_count],
+            [names[number] for number in off if number < priors],
             tr("Point {names} moves further than its prior allows. Check its given coordinates."),
         ),
         (
-            [ids[number] for number in off if number >= unknowns.prior_count],
+            [names[number] for number in off if priors <= number < priors + offsets],
             tr("The setup on point {names} is further off its mark than centring allows. Check it, and its height."),
+        ),
+        (
+            [names[number] for number in off if number >= priors + offsets],
+            tr("The observations show a larger systematic error than {names} allows. Raise it, or find the cause."),
+        ),
+        (
+            [readings.rows[number].name for number in np.flatnonzero(unknowns.through_rock)],
+            tr("Sight {names} passes through rock, so its refraction at walls is doubtful. Check AREA."),
         ),
         (
             [readings.rows[number].name for number in np.flatnonzero(readings.held & (np.abs(fit.residuals) > 0.01))],
             tr("The bearing {names} cannot be held: fixed points or other held bearings contradict it."),
         ),
         (
-            [] if options.curvature else _curved(fit, sigmas, options.refraction),
+            [] if readings.earth.curvature else _curved(fit, sigmas),
             tr("Earth curvature exceeds the σ of sight {names}, and is not corrected. Turn CURVATURE on."),
         ),
     ]
     return [text.format(names=listed(names)) for names, text in findings if names]
 
 
-def _curved(fit: Fit, sigmas: np.ndarray, refraction: float) -> list[str]:
-    """The sights whose zenith angle, or the height difference from it, curvature moves by more than its σ."""
-    readings = fit.unknowns.readings
-    level = np.hypot(*(fit.coordinates[readings.end] - fit.coordinates[readings.start])[:, :2].T)
-    bending = abs(1 - refraction) / (2 * EARTH_RADIUS)
-    effects = np.where(readings.of(Kind.ZENITH), bending * level * MGON_PER_RADIAN, 0)
-    for number in np.flatnonzero(readings.of(Kind.HEIGHT_DIFFERENCE)):
-        row = readings.rows[number]
-        if row.dh is None:
-            effects[number] = 1000 * bending * (row.horiz_dist or row.slope_dist or 0) ** 2
-    return [readings.rows[number].name for number in np.flatnonzero(effects > sigmas)]
+def _curved(fit: Fit, sigmas: np.ndarray) -> list[str]:
+    """The sights that curvature moves by more than their σ, unless the values show that they have none."""
+    readings, flat = fit.unknowns.readings, fit.linear.misclosures
+    curved = fit.unknowns.misclosures.at(fit.start, replace(readings.earth, curvature=True))
+    moved = np.flatnonzero(np.abs(curved - flat) > sigmas)
+    if not len(moved):
+        return []
+    worse = fit.squares_of_means(curved) - fit.squares_of_means(flat)
+    if worse > ALREADY_FLAT * max(sigma0_of(fit) or 0, 1) ** 2:
+        return []
+    return [readings.rows[number].name for number in moved]

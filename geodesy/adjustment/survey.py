@@ -5,13 +5,16 @@ Angles are in gon, clockwise, and lengths in metres. Standard deviations are in 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ..measuring.earth import USUAL_REFRACTION, Earth, Projection
 from ..measuring.instrument import Instrument
 from ..measuring.kinds import DISTANCES, HEIGHTS, SLOPING, VECTOR, Kind
 from ..measuring.systematics import Systematics
 from ..network import Correlation, Method, Point
+from .diagnosis.notation import Notation
 
 __all__ = ["DISTANCES", "HEIGHTS", "SLOPING", "VECTOR"]
 
@@ -67,6 +70,15 @@ class Observation:
         return self.method == Method.HELD_BEARING
 
     @property
+    def face_factor(self) -> float:
+        """Its σ over that of a whole set."""
+        return math.sqrt(2) if self.one_face else 1.0
+
+    @property
+    def drawn_length(self) -> None:
+        """Unlike a planned sight, it has no line on the map."""
+
+    @property
     def ids(self) -> tuple[str, ...]:
         """The points that it needs."""
         return (self.start, self.end) if self.angle is None or not self.back else (self.start, self.end, self.back)
@@ -75,11 +87,23 @@ class Observation:
         given = vars(self)
         return {kind: given[name] for kind, name in _FIELDS if given[name] is not None}
 
+    def all_values(self) -> dict[Kind, float]:
+        """`values`, with a true azimuth as the azimuth and a geocentric baseline as dx, dy and dz, though unturned."""
+        values = self.values()
+        if self.true_azimuth is not None:
+            values[Kind.AZIMUTH] = self.true_azimuth
+        if self.gx is not None:
+            values.update(zip(VECTOR, (self.gx, self.gy or 0.0, self.gz or 0.0)))
+        return values
+
+    def field_of(self, kind: Kind) -> str:
+        return "true_azimuth" if kind is Kind.AZIMUTH and self.true_azimuth is not None else kind.value
+
     def single_sigma(self) -> float | None:
         """`sigma`, if it is clear what it belongs to: a single value, or the parts of a vector."""
         if self.sigma is None:
             return None
-        kinds = self.values()
+        kinds = self.all_values()
         return self.sigma if len(kinds) <= 1 or all(kind in VECTOR for kind in kinds) else None
 
 
@@ -92,12 +116,15 @@ class Survey:
     instrument: Instrument = field(default_factory=Instrument)
     dimension: int = 0  # 0 automatic, 1 heights, 2 plan, 3 space
     systematics: Systematics = field(default_factory=Systematics)
+    notation: Notation = field(default_factory=Notation)
+    projection: Projection | None = None  # None for a local grid
 
     def working_dimension(self) -> int:
         if self.dimension:
             return self.dimension
         known = {point.id for point in self.points}
-        kinds = {kind for row in self.observations if not row.held and known >= set(row.ids) for kind in row.values()}
+        rows = [row for row in self.observations if not row.held and known >= set(row.ids)]
+        kinds = {kind for row in rows for kind in row.all_values()}
         if kinds <= set(HEIGHTS):
             return 1
         return 3 if kinds & {*HEIGHTS, *SLOPING} else 2
@@ -108,11 +135,18 @@ class AdjustmentOptions:
     variance_components: bool = False
     additive_constants: bool = False
     scale_by_sigma0: bool = False
-    scale_factor: float = 1.0  # grid over ground distance
+    scale_factor: float = 1.0  # grid over ground distance. With a projection, 1 reduces each distance by itself
     curvature: bool = False
-    refraction: float = 0.13
+    refraction: float = USUAL_REFRACTION
     confidence: float | None = None  # per cent; None for standard (1σ) values
     estimate_centring: bool = False
+    undulation: float = 0.0  # metres; added to heights, it gives those above the ellipsoid
+    one_scale: bool = False  # `scale_factor` holds for all distances, even if it is 1
+
+    def earth(self, projection: Projection | None) -> Earth:
+        by_line = projection is not None and self.scale_factor == 1 and not self.one_scale
+        factor = None if by_line else self.scale_factor
+        return Earth(factor, self.curvature, self.refraction, self.undulation, projection)
 
     @property
     def test_confidence(self) -> float:

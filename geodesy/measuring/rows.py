@@ -14,7 +14,6 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..messages import InputError, tr
 from ..solver.frame import Frame, assemble, unit_rows
 from .kinds import BEARINGS, DISTANCES, Kind, kind_codes, of_kinds
 from .priors import prior_mixing
@@ -69,8 +68,6 @@ class Rows:
         systematics: Systematics,
         free_constants: bool = False,
     ) -> None:
-        if systematics.wall and systematics.walls is None:
-            raise InputError(tr("SIGMA_WALL needs the walls. Give the open space as AREA, or leave SIGMA_WALL empty."))
         self.quantities, self.centring, self.systematics = quantities, centring * frame.in_use, systematics
         self.is_direction = quantities.of(Kind.DIRECTION)
         first_cause = self._place_setups(frame.size)

@@ -55,11 +55,6 @@ class Frame:
         spread[self.unknown] = values[: self.size]
         return spread
 
-    def prior_rows(self, width: int) -> tuple[sparse.csr_matrix, np.ndarray]:
-        """One equation for each coordinate that has a prior, and their σ."""
-        known = self.priors > 0
-        return unit_rows(self.columns[known], width), self.priors[known]
-
 
 def assemble(columns: np.ndarray, coefficients: np.ndarray, width: int) -> sparse.csr_matrix:
     """Equations from two equally shaped tables, a row each. Column -1 is skipped; repeated columns add."""

@@ -20,11 +20,14 @@ from qgis_support import TEMPORARY, Log, make_layer, point_layer, refusal, rende
 from sightplan.examples.catalogue import example
 from sightplan.formats.observation_table import cells_of
 from sightplan.geodesy.adjustment import adjust
+from sightplan.geodesy.measuring.units import AngleUnit
 from sightplan.layers.example_layers import example_layers
 
 SURVEY = total_station_survey(sets=2)
 EXPECTED = adjust(SURVEY)
-RECORDS = [{key: cell for key, cell in cells_of(row, False).items() if cell is not None} for row in SURVEY.observations]
+RECORDS = [
+    {key: cell for key, cell in cells_of(row, AngleUnit.GON).items() if cell is not None} for row in SURVEY.observations
+]
 HEADER = list(RECORDS[0])
 
 
