@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..geodesy.adjustment import Adjustment, AdjustmentOptions, adjust
+from ..geodesy.adjustment import Adjustment, adjust
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from ..layers.adjusted import adjusted_points_layer, layer_coordinates, residuals_layer
 from ..layers.results import ellipse_scale, ellipses_layer
 from ..report.adjustment import adjustment_report, summary_lines
 from . import inputs, survey_inputs
-from .definitions import LINE, POINT, flag, number, number_output, report, sink
+from .base import SightplanAlgorithm
+from .definitions import LINE, POINT, number_output, report, sink
 from .job import Job
-from .parameters import CENTRING, POINT_FIELDS, shared
+from .parameters import HEADING, shared
 from .plan_outputs import ellipses_output
 
 
-class AdjustNetwork(survey_inputs.SurveyAlgorithm):
+class AdjustNetwork(SightplanAlgorithm):
     ID = "adjustnetwork"
 
     def displayName(self) -> str:
@@ -28,62 +29,17 @@ class AdjustNetwork(survey_inputs.SurveyAlgorithm):
             "Computes coordinates and their accuracy from measurements, by least squares, in heights, plan or space.\n"
             "Every value is tested. Suspected blunders are marked on the map and ranked in the report, "
             "but never dropped: correct or delete the first one, and adjust again.\n"
-            "Variance components tell how accurate the instrument really was. In a model, pass the SIGMA outputs "
-            "on to “Optimise plan”."
+            "Variance components tell how accurate the instrument really was. In a model, pass the SIGMA and "
+            "CENTRING outputs on to “Optimise plan”."
         )
 
     def define(self) -> list[Any]:
-        confidence = tr(
-            "For the field achieved, the longest semi-axis: empty for standard (1σ) values. "
-            "The global test and the estimates' intervals use it too, or else 95 %."
-        )
-        return [
-            *survey_inputs.survey_parameters(),
-            *survey_inputs.instrument_parameters(),
-            *shared(*CENTRING),
-            flag(
-                "VARIANCE_COMPONENTS",
-                tr("Estimate the instrument's accuracy (variance components)"),
-                tr("Förstner's method finds a σ for each instrument's directions, zenith angles, distances and so on."),
-            ),
-            flag(
-                "ADDITIVE_CONSTANTS",
-                tr("Estimate additive constants"),
-                tr("One unknown constant for the distances to each prism, by the field prism."),
-                advanced=True,
-            ),
-            survey_inputs.sigma0_parameter(),
-            survey_inputs.scale_parameter(),
-            flag(
-                "CURVATURE",
-                tr("Correct for earth curvature and refraction"),
-                tr("Applies to zenith angles. It matters from about 100 m; a warning says when."),
-                advanced=True,
-            ),
-            number(
-                *("REFRACTION", tr("Coefficient of refraction"), tr("Used with the correction for curvature.")),
-                default=AdjustmentOptions.refraction,
-                low=None,
-                advanced=True,
-            ),
-            number("CONFIDENCE", tr("Confidence (%)"), confidence, high=100, advanced=True, decimals=2),
-            *shared("ELLIPSE_SCALE", *POINT_FIELDS),
-            survey_inputs.encoding_parameter(),
-            *_outputs(),
-        ]
+        return [*survey_inputs.adjustment_parameters(), *shared(*HEADING), *_outputs()]
 
     def compute(self, job: Job) -> dict[str, Any]:
         points, table, survey = survey_inputs.survey(job)
-        options = AdjustmentOptions(
-            variance_components=job.flag("VARIANCE_COMPONENTS"),
-            additive_constants=job.flag("ADDITIVE_CONSTANTS"),
-            scale_by_sigma0=job.flag("SCALE_BY_SIGMA0"),
-            scale_factor=survey_inputs.scale_factor(job, points),
-            curvature=job.flag("CURVATURE"),
-            refraction=job.real("REFRACTION"),
-            confidence=job.number("CONFIDENCE"),
-        )
-        result = adjust(survey, options, job.progress.part(0.05, 0.9))
+        result = adjust(survey, survey_inputs.options(job, points), job.progress.part(0.05, 0.9))
+        survey_inputs.note_reductions(job, points, result)
         grid, angle_unit = points.grid, inputs.angle_unit(job)
         for line in summary_lines(result, angle_unit):
             job.progress.log(line)
@@ -100,7 +56,12 @@ class AdjustNetwork(survey_inputs.SurveyAlgorithm):
         job.output_file(
             "OUTPUT_REPORT",
             lambda: adjustment_report(
-                result, angle_unit, job.notes.texts, layer_coordinates(grid, result.points), decimals
+                result,
+                angle_unit,
+                job.notes.texts,
+                layer_coordinates(grid, result.points),
+                decimals,
+                inputs.heading(job),
             ),
         )
         return _numbers(result, angle_unit)
@@ -132,6 +93,8 @@ def _outputs() -> list[Any]:
         number_output("SIGMA_ZENITH", tr("σ of a zenith angle")),
         number_output("SIGMA_DISTANCE", tr("σ of a distance (mm)")),
         number_output("SIGMA_DISTANCE_PPM", tr("σ of a distance (ppm)")),
+        number_output("CENTRING", tr("Centring error (mm)")),
+        number_output("CENTRING_Z", tr("Error of instrument and target heights (mm)")),
     ]
 
 
@@ -145,4 +108,6 @@ def _numbers(result: Adjustment, angle_unit: AngleUnit) -> dict[str, Any]:
         "SIGMA_ZENITH": instrument.zenith / unit,
         "SIGMA_DISTANCE": instrument.distance,
         "SIGMA_DISTANCE_PPM": instrument.distance_ppm,
+        "CENTRING": instrument.centring,
+        "CENTRING_Z": instrument.centring_z,
     }

@@ -19,7 +19,7 @@ from . import inputs
 from .base import SightplanAlgorithm
 from .definitions import LINE, POINT, POLYGON, choice, number, number_output, report, sink, source
 from .job import Job
-from .parameters import CENTRING, COSTS, INSTRUMENT, SIGHT_FIELDS, shared
+from .parameters import CENTRING, COSTS, HEADING, INSTRUMENT, SIGHT_FIELDS, shared
 
 
 class BalanceNetwork(SightplanAlgorithm):
@@ -53,7 +53,7 @@ class BalanceNetwork(SightplanAlgorithm):
                 advanced=True,
                 decimals=0,
             ),
-            *shared(*COSTS, *SIGHT_FIELDS, "ELLIPSE_SCALE"),
+            *shared(*COSTS, *SIGHT_FIELDS, "ELLIPSE_SCALE", *HEADING),
             *_outputs(),
         ]
 
@@ -73,7 +73,10 @@ class BalanceNetwork(SightplanAlgorithm):
         job.output_layer("OUTPUT_POINTS", lambda: moved_points_layer(layers.points, result, scale))
         reported = replace(result, warnings=[*job.notes.warnings, *result.warnings])
         notes = [text for text in job.notes.texts if text not in job.notes.warnings]
-        job.output_file("OUTPUT_REPORT", lambda: balance_report(reported, inputs.angle_unit(job), notes))
+        job.output_file(
+            "OUTPUT_REPORT",
+            lambda: balance_report(reported, inputs.angle_unit(job), notes, title_block=inputs.heading(job)),
+        )
         return {
             "WORST": result.after.worst,
             "LEAST_REDUNDANCY": result.after.least_redundancy,

@@ -12,8 +12,8 @@ from . import inputs
 from .base import SightplanAlgorithm
 from .definitions import POINT, described, number, sink
 from .job import Job
-from .parameters import ANALYSIS, COSTS, shared
-from .survey_inputs import scale_factor, scale_parameter
+from .parameters import ANALYSIS, COSTS, HEADING, MINUTES, MONITORING, shared
+from .survey_inputs import earth, earth_parameters, grid_name
 
 
 class SimulateObservations(SightplanAlgorithm):
@@ -31,12 +31,12 @@ class SimulateObservations(SightplanAlgorithm):
         )
 
     def define(self) -> list[Any]:
-        idle = ("PAIRS", "TARGET", "CRITERION", "CONFIDENCE", *COSTS)
+        idle = ("PAIRS", "TARGET", "CRITERION", "CONFIDENCE", *COSTS, *MINUTES, *MONITORING, *HEADING)
         help_text = tr("Has no effect here. It is taken so that the settings of “Analyse plan” fit as they are.")
         return [
             *(described(entry, help_text, True) if entry.name() in idle else entry for entry in shared(*ANALYSIS)),
             number("SEED", tr("Seed"), tr("The same seed gives the same errors."), 0, decimals=0),
-            scale_parameter(),
+            *earth_parameters(),
             sink("OUTPUT", tr("Observations"), tr("A table for “Adjust network”, in the chosen angle unit.")),
             sink(
                 "OUTPUT_POINTS",
@@ -50,8 +50,11 @@ class SimulateObservations(SightplanAlgorithm):
     def compute(self, job: Job) -> dict[str, Any]:
         layers = inputs.network(job)
         reps = layers.sights.reps(job.text("REPS_FIELD"))
-        factor = scale_factor(job, layers.points)
-        made = simulate(layers.network, reps, job.integer("SEED"), factor, job.progress.part(0.05, 0.8))
+        chosen = earth(job, layers.points)
+        if chosen.by_line:
+            message = tr("Distances are those on the ground: the scale factor of each follows from {crs} and its ends.")
+            job.notes.info(message.format(crs=grid_name(layers.points.grid)))
+        made = simulate(layers.network, reps, job.integer("SEED"), progress=job.progress.part(0.05, 0.8), earth=chosen)
         job.warn(made.warnings)
         if made.survey.points != layers.points.points and not job.wants("OUTPUT_POINTS"):
             job.warn([tr("Some points have priors. To simulate their errors too, adjust with OUTPUT_POINTS.")])

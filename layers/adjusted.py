@@ -50,7 +50,7 @@ def residuals_layer(grid: Grid, source: ObservationLayer, result: Adjustment, an
         if ends not in lines and all(end in places for end in ends):
             lines[ends] = grid.line([places[end] for end in ends])
         unit = angle_unit.sigma_in_mgon if value.kind.angular else 1
-        cells = (*ends, value.kind, value.residual / unit, value.redundancy, value.normalized, value.outlier)
+        cells = (*ends, value.field, value.residual / unit, value.redundancy, value.normalized, value.outlier)
         rank = ranks.get((value.row, value.kind))
         output.add(lines.get(ends), dict(zip(RESIDUAL_FIELDS, (*cells, rank, value.row + 1))), source.rows[value.row])
     return output

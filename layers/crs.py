@@ -7,6 +7,8 @@ import re
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsEllipsoidUtils, QgsRectangle
 
+from ..geodesy.measuring.earth import GRS80
+
 _COMPASS = {"e": (1, 0), "w": (-1, 0), "n": (0, 1), "s": (0, -1)}
 _LENGTH_UNIT = re.compile(r'\bCS\[.*?LENGTHUNIT\["[^"]*",([0-9.eE+-]+)', re.DOTALL)
 
@@ -52,9 +54,14 @@ def compass(crs: QgsCoordinateReferenceSystem) -> np.ndarray:
 
 def on_same_ellipsoid(crs: QgsCoordinateReferenceSystem, projection: str) -> QgsCoordinateReferenceSystem:
     """A CRS without a datum, so that no datum shift, and none of its errors, comes between the two."""
+    major, minor = semi_axes(crs)
+    return QgsCoordinateReferenceSystem.fromProj(f"{projection} +a={major!r} +b={minor!r} +no_defs")
+
+
+def semi_axes(crs: QgsCoordinateReferenceSystem) -> tuple[float, float]:
+    """Of its ellipsoid, in metres; GRS80's if it names none."""
     ellipsoid = QgsEllipsoidUtils.ellipsoidParameters(crs.ellipsoidAcronym())
-    figure = f"+a={ellipsoid.semiMajor!r} +b={ellipsoid.semiMinor!r}" if ellipsoid.valid else "+ellps=GRS80"
-    return QgsCoordinateReferenceSystem.fromProj(f"{projection} {figure} +no_defs")
+    return (ellipsoid.semiMajor, ellipsoid.semiMinor) if ellipsoid.valid else GRS80
 
 
 def _wkt(crs: QgsCoordinateReferenceSystem) -> str:

@@ -24,6 +24,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QTransform
 
+from ..geodesy.measuring.earth import Projection
 from ..geodesy.messages import InputError, tr
 from . import crs as systems
 from .notes import Notes
@@ -60,6 +61,13 @@ class Grid:
         """Rows of working coordinates, as x and y in `crs`."""
         return _projected(self.unprojection, np.asarray(xy, float).reshape(-1, 2) @ self._inverse.T)
 
+    def on_ellipsoid(self) -> Projection | None:
+        """Where the working coordinates lie on the ellipsoid of `crs`; None for a local grid."""
+        if not self.on_earth:
+            return None
+        transform = _to_degrees(self.crs)
+        return Projection(lambda xy: _projected(transform, self.to_layer(xy)), *systems.semi_axes(self.crs))
+
     def map_units(self, x: float, y: float) -> np.ndarray:
         """The 2 × 2 matrix that turns a step in metres east and north, at this place, into a step in `crs`."""
         return _derivative(self.to_layer, np.array([x, y]), 10.0)
@@ -83,6 +91,9 @@ class Grid:
         """From another layer's CRS to `crs`; None where its coordinates are taken as they are."""
         crs = systems.stated(crs)
         if crs == self.crs:
+            return None
+        local = not systems.on_earth(crs) and not systems.on_earth(self.crs)
+        if local and systems.metres_per_unit(crs) == systems.metres_per_unit(self.crs):
             return None
         mislabelled = crs.isGeographic() and systems.beyond_degrees(extent)
         if self.on_earth and systems.on_earth(crs) and not mislabelled:
@@ -202,9 +213,13 @@ def _in_projection(site: Grid, places: np.ndarray, notes: Notes) -> Grid | None:
     return local
 
 
-def _longitude_latitude(crs: QgsCoordinateReferenceSystem, place: np.ndarray) -> np.ndarray:
+def _to_degrees(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateTransform:
     degrees = systems.on_same_ellipsoid(crs, "+proj=longlat")
-    return _projected(QgsCoordinateTransform(crs, degrees, QgsCoordinateTransformContext()), place)[0]
+    return QgsCoordinateTransform(crs, degrees, QgsCoordinateTransformContext())
+
+
+def _longitude_latitude(crs: QgsCoordinateReferenceSystem, place: np.ndarray) -> np.ndarray:
+    return _projected(_to_degrees(crs), place)[0]
 
 
 def _locally_projected(site: Grid, centre: np.ndarray, where: np.ndarray, step: float) -> Grid:

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from ..measuring.earth import Earth, Projection
+from ..measuring.earth import GRS80, Earth
 from ..measuring.kinds import DISTANCES, HEIGHTS, SLOPING, VECTOR, Kind, kind_codes, of_kinds
 from ..measuring.methods import METHODS, Method
 from ..measuring.rows import Quantities
@@ -114,7 +114,7 @@ class Readings:
 
     def _grid_axes(self, coordinates: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         """An end without a position counts as being at the other, or else amid the observed points."""
-        projection: Projection | None = self.earth.projection
+        projection = self.earth.projection
         ends = coordinates[np.append(self.start, self.end), :2]
         placed = np.isfinite(ends).all(axis=1)
         if projection is None or not placed.any():
@@ -135,6 +135,12 @@ class Readings:
         if self.geocentric.any():
             turned = np.einsum("nag,ng->na", self.baseline_axes(self.given), self.baselines)
             self.values[self.geocentric] = turned[np.column_stack([self.of(kind)[self.geocentric] for kind in VECTOR])]
+            if self.earth.projection and abs(self.earth.projection.semi_major - GRS80[0]) > 1:
+                message = tr(
+                    "The CRS has a regional datum, whose axes and scale may differ from those of GNSS by some cm per "
+                    "km. gx, gy and gz are taken to be in that datum. If they are not, adjust in UTM or a similar CRS."
+                )
+                self.warnings.append(message)
 
     def _collect(self) -> list[tuple[int, Kind, float]]:
         entries: list[tuple[int, Kind, float]] = []

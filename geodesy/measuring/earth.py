@@ -10,6 +10,7 @@ import numpy as np
 from .units import EARTH_RADIUS
 
 USUAL_REFRACTION = 0.13
+GRS80 = (6_378_137.0, 6_356_752.314140356)  # its semi-axes in metres
 # Grid north is found from places this far, in metres, to either side: far enough for rounding not to matter.
 NORTH_STEP = 50.0
 
@@ -19,8 +20,8 @@ class Projection:
     """Where the grid lies on its ellipsoid. `to_degrees` takes rows of x and y to rows of longitude and latitude."""
 
     to_degrees: Callable[[np.ndarray], np.ndarray]
-    semi_major: float = 6_378_137.0
-    semi_minor: float = 6_356_752.314140356
+    semi_major: float = GRS80[0]
+    semi_minor: float = GRS80[1]
 
     def places(self, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Geocentric: the feet of these places on the ellipsoid (n × 3), and their east, north and up (n × 3 × 3)."""

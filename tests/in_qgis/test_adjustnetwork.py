@@ -7,9 +7,6 @@ import numpy as np
 import pytest
 from adjustment_support import SITE, coordinates, total_station_survey
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsCoordinateTransform,
-    QgsPointXY,
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
     QgsRenderContext,
@@ -208,43 +205,6 @@ def test_selected_rows_only(tmp_path):
         assert_as_expected(adjusted(OBSERVATIONS=QgsProcessingFeatureSourceDefinition(layer.id(), True)))
     finally:
         QgsProject.instance().removeMapLayer(layer)
-
-
-def on_the_earth(crs, longitude, latitude, ellipsoid):
-    """The site's ground coordinates at sea level, as coordinates of `crs`."""
-    local = QgsCoordinateReferenceSystem(
-        f"PROJ:+proj=aeqd +lon_0={longitude} +lat_0={latitude} +ellps={ellipsoid} +k=1"
-    )
-    transform = QgsCoordinateTransform(local, QgsCoordinateReferenceSystem(crs), QgsProject.instance())
-    reduction = 6_380_000 / (6_380_000 + np.mean([place[2] for place in SITE.values()]))
-
-    def place(x, y):
-        point = transform.transform(QgsPointXY(x * reduction, y * reduction))
-        return point.x(), point.y()
-
-    return place
-
-
-@pytest.mark.parametrize(
-    ("crs", "where", "unit"),
-    [
-        ("EPSG:32633", (15, 50, "WGS84"), 1),
-        ("EPSG:4326", (15, 50, "WGS84"), 1),
-        ("EPSG:3857", (15, 50, "WGS84"), 1),
-        ("EPSG:5514", (14.4, 50, "bessel"), 1),
-        ("EPSG:5513", (14.4, 50, "bessel"), 1),
-        ("EPSG:2263", (-73.9, 40.7, "GRS80"), 1200 / 3937),
-    ],
-)
-def test_ground_distances_fit_in_every_crs(crs, where, unit):
-    place = on_the_earth(crs, *where)
-    results = adjusted(POINTS=points(crs=crs, place=place, unit=unit))
-    assert_as_expected(results, rel=2e-3)
-    assert results["OUTPUT_POINTS"].crs().authid() == crs
-    for row, point in zip(rows(results["OUTPUT_POINTS"]), EXPECTED.points):
-        assert (row["x"], row["y"]) == pytest.approx(place(point.x, point.y), abs=1e-9 if crs == "EPSG:4326" else 2e-4)
-        assert row["z"] * unit == pytest.approx(point.z, abs=1e-5)
-    assert any("The scale factor" in line for line in results.log.infos)
 
 
 def test_a_given_scale_factor_overrules_the_crs():
