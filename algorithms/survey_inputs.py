@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterDefinition, QgsProcessingParameterFile, QgsProcessingParameterString
 
+from ..formats.observation_columns import columns_help
 from ..geodesy.adjustment import Adjustment, AdjustmentOptions, Survey
 from ..geodesy.adjustment.diagnosis.notation import LengthUnit
 from ..geodesy.adjustment.scale import combined_scale, mean_height
@@ -78,12 +79,7 @@ def survey_parameters() -> list[Any]:
         source(
             "OBSERVATIONS",
             tr("Observations"),
-            tr(
-                "A table with one row per target and set: from, to, and any of direction, zenith, slope_dist, "
-                "horiz_dist, azimuth, true_azimuth, angle (with back), dh, dx, dy, dz, gx, gy and gz. "
-                "hi and ht are the heights of instrument "
-                "and target. Rows with the same from and setup share an orientation."
-            ),
+            columns_help(),
             [TABLE],
         ),
         choice(

@@ -26,10 +26,8 @@ def to_grid(longitude, latitude):
 
 def to_degrees(xy):
     x, y = (xy / RADIUS).T
-    return np.degrees(np.column_stack([np.arctan2(np.sinh(x), np.cos(y)), np.arcsin(np.sin(y) / np.cosh(x))])) + (
-        MERIDIAN,
-        0,
-    )
+    longitude, latitude = np.degrees([np.arctan2(np.sinh(x), np.cos(y)), np.arcsin(np.sin(y) / np.cosh(x))])
+    return np.column_stack([longitude + MERIDIAN, latitude])
 
 
 GROUND, PROJECTION = Ground(15, 50), Projection(to_degrees)
@@ -47,7 +45,7 @@ def survey_of(rows, fixed="A", rough=lambda x, y, z: (x + 3, y - 2, z + 1), dime
     return Survey(points, observations, dimension=dimension, projection=PROJECTION)
 
 
-def largest_error(result, axes=slice(None)):
+def largest_error(result, axes=(0, 1, 2)):
     return np.abs(coordinates(result.points) - [TRUE[point.id] for point in result.points])[:, axes].max()
 
 
