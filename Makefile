@@ -1,6 +1,7 @@
 # QGIS is installed for the system's Python, and no other can import it.
 PYTHON ?= /usr/bin/python3
 PYTEST_ARGS ?= -n 2
+OLD_PYTHON ?= $(shell PYENV_VERSION=$$(pyenv latest 3.9 2>/dev/null) python3.9 -c 'import sys; print(sys.executable)' 2>/dev/null)
 
 VENV := .venv/bin/python
 INSTALL := tools/install-packages.sh
@@ -8,7 +9,7 @@ RUNTIME := qgis qgis-providers python3-qgis python3-scipy python3-shapely libope
 TESTING := python3-venv git xvfb xauth openbox xdotool imagemagick poppler-utils 'chromium?'
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo --preserve-env=SIGHTPLAN_REFERENCE,SIGHTPLAN_CHROOT,SIGHTPLAN_MIRROR)
 
-.PHONY: help demo test test-latest lint style types imports security package bench docs pictures translations runtime development
+.PHONY: help demo test test-oldest test-latest lint style types imports security package bench docs pictures translations runtime development
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
@@ -18,6 +19,16 @@ demo: runtime ## Plan an example, and leave a GeoPackage, a project, a map and a
 
 test: development ## Run the tests in real QGIS
 	$(VENV) -m pytest $(PYTEST_ARGS)
+
+test-oldest: ## Run the core's tests without QGIS, on Python 3.9 and the libraries of QGIS's Mac packager
+ifeq ($(OLD_PYTHON),)
+	@echo "There is no Python 3.9, so the oldest libraries are NOT tested. Name one in OLD_PYTHON." >&2
+else
+	@$(INSTALL) libgeos-dev
+	test -x .venv-oldest/bin/python || $(OLD_PYTHON) -m venv .venv-oldest
+	.venv-oldest/bin/python -m pip install --quiet -r requirements-oldest.txt
+	.venv-oldest/bin/python -m pytest $(PYTEST_ARGS) tests/core
+endif
 
 test-latest: ## Run the tests on QGIS 3.40, in a chroot of Debian 13
 	@$(INSTALL) debootstrap 'debian-archive-keyring?'

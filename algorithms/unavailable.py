@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import sys
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
+from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingException
 
 from ..geodesy.messages import listed, tr
 from .groups import group_of
@@ -27,14 +28,20 @@ def installation_advice() -> str:
     if sys.platform == "win32":
         how = tr("Run the OSGeo4W setup and add {packages}, or in the OSGeo4W Shell: python -m pip install {names}")
     elif sys.platform == "darwin":
-        how = tr("In the Terminal: /Applications/QGIS.app/Contents/MacOS/bin/python3 -m pip install {names}")
+        how = tr(
+            "The installers from qgis.org include it, so install QGIS from there. Or, in the Terminal, with any "
+            'Python {python} that has pip: python{python} -m pip install --no-deps --target "{folder}" {names}'
+        )
     else:
         how = tr(
             "On Debian or Ubuntu: sudo apt install {packages}. "
             "With Flatpak: flatpak run --command=pip3 org.qgis.qgis install --user {names}"
         )
     message = tr("Sightplan needs the Python library {libraries}. Install it and restart QGIS. {how}")
-    return message.format(libraries=listed(missing), how=how.format(names=names, packages=packages))
+    # Some Mac bundles have no pip, but every QGIS imports from its profile's python folder.
+    python, folder = "{}.{}".format(*sys.version_info), Path(QgsApplication.qgisSettingsDirPath()) / "python"
+    how = how.format(names=names, packages=packages, python=python, folder=folder)
+    return message.format(libraries=listed(missing), how=how)
 
 
 class Unavailable(QgsProcessingAlgorithm):
