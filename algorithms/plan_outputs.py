@@ -8,7 +8,7 @@ from typing import Any
 from ..geodesy.messages import tr
 from ..geodesy.planning.analysis import Analysis
 from ..layers.network import NetworkLayers
-from ..layers.results import ellipse_scale, ellipses_layer, pairs_layer, plan_layer, points_layer
+from ..layers.results import ellipse_scale, ellipses_layer, pairs_layer, plan_layer, points_layer, shown_coordinates
 from ..optimizer.plan import Plan
 from ..report.plan import plan_report
 from .definitions import LINE, POINT, POLYGON, number_output, report, sink
@@ -39,7 +39,8 @@ def plan_outputs() -> list[Any]:
             tr("Points with accuracy"),
             tr(
                 "The points with id, role, sd_x, sd_y, sd_z, semi_major, semi_minor, bearing, semi_max, achieved, "
-                "required, meets and sets."
+                "required, meets, sets and if_ignored: what is left of achieved if the adjustment ignores the "
+                "systematic errors."
             ),
             POINT,
         ),
@@ -47,7 +48,7 @@ def plan_outputs() -> list[Any]:
         sink(
             "OUTPUT_PAIRS",
             tr("Pairs with accuracy"),
-            tr("The pairs with from, to, sd_lateral, sd_along, sd_vert and meets."),
+            tr("The pairs with from, to, sd_lateral, sd_along, sd_vert, meets, and if_ignored for sd_lateral."),
             LINE,
         ),
         report(tr("The verdict, a drawing, the field list, the accuracies and the assumptions, ready to print.")),
@@ -69,7 +70,7 @@ def deliver_plan(job: Job, layers: NetworkLayers, result: Analysis | Plan) -> di
     job.output_layer("OUTPUT_PLAN", lambda: plan_layer(layers, analysis))
     job.output_layer("OUTPUT_PAIRS", lambda: pairs_layer(layers, analysis))
     job.output_layer("OUTPUT_POINTS", lambda: points_layer(layers.points, analysis.points, scale))
-    job.output_file("OUTPUT_REPORT", lambda: _report(job, result, analysis))
+    job.output_file("OUTPUT_REPORT", lambda: _report(job, layers, result, analysis))
     return {
         "COST": analysis.cost,
         "REPETITIONS": analysis.repetitions,
@@ -79,9 +80,11 @@ def deliver_plan(job: Job, layers: NetworkLayers, result: Analysis | Plan) -> di
     }
 
 
-def _report(job: Job, result: Analysis | Plan, analysis: Analysis) -> str:
+def _report(job: Job, layers: NetworkLayers, result: Analysis | Plan, analysis: Analysis) -> str:
     """What the reader warned of stands at the top with the other warnings, and the rest among the assumptions."""
     warned = replace(analysis, warnings=[*job.notes.warnings, *analysis.warnings])
     notes = [text for text in job.notes.texts if text not in job.notes.warnings]
     shown = replace(result, analysis=warned) if isinstance(result, Plan) else warned
-    return plan_report(shown, angle_unit(job), notes, heading(job))
+    return plan_report(
+        shown, angle_unit(job), notes, heading(job), shown_coordinates(layers.grid, layers.points.points)
+    )

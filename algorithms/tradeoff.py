@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..geodesy.messages import tr
+from ..geodesy.planning.model import Model
 from ..layers.output import OutputLayer
 from ..optimizer.plan import TradeoffStep, Vary
 from ..optimizer.tradeoff import tradeoff
@@ -60,11 +61,22 @@ class Tradeoff(SightplanAlgorithm):
         vary = Vary(job.choice("VARY"))
         span = job.real("TARGET_MIN"), job.real("TARGET_MAX"), job.integer("STEPS")
         steps = tradeoff(network, requirements, *span, vary, inputs.options(job), job.progress)
+        doubts = Model(network, requirements).warnings  # such as a limit that this dimension does not check
+        job.warn(doubts)
+        warnings = [*job.notes.warnings, *doubts]
+        notes = [text for text in job.notes.texts if text not in job.notes.warnings]
         job.output_layer("OUTPUT", lambda: _table(steps))
         job.output_file(
             "OUTPUT_REPORT",
             lambda: tradeoff_report(
-                steps, vary, requirements, job.notes.texts, network, inputs.angle_unit(job), inputs.heading(job)
+                steps,
+                vary,
+                requirements,
+                notes,
+                network,
+                inputs.angle_unit(job),
+                inputs.heading(job),
+                warnings,
             ),
         )
         return {}

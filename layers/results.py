@@ -13,6 +13,8 @@ from ..geodesy.network import Point
 from ..geodesy.planning.analysis import Analysis
 from ..geodesy.planning.criteria import PointAccuracy
 from ..report.ellipses import magnification, outline_of
+from ..report.fieldlist import ShownCoordinates
+from .crs import label
 from .grid import Grid
 from .lines import Line
 from .network import NetworkLayers
@@ -26,7 +28,10 @@ PLAN_FIELDS: dict[str, type] = {
     **END_FIELDS,
     **{"method": str, "reps": int, "plan_cost": float, "redundancy": float, "checked": bool, "blunder": float},
 }
-PAIR_FIELDS: dict[str, type] = {**END_FIELDS, "sd_lateral": float, "sd_along": float, "sd_vert": float, "meets": bool}
+PAIR_FIELDS: dict[str, type] = {
+    **END_FIELDS,
+    **{"sd_lateral": float, "sd_along": float, "sd_vert": float, "meets": bool, "if_ignored": float},
+}
 POINT_FIELDS: dict[str, type] = {
     **{"id": str, "role": str},
     **dict.fromkeys(("sd_x", "sd_y", "sd_z", "semi_major", "semi_minor", "bearing", "semi_max"), float),
@@ -37,6 +42,14 @@ POINT_FIELDS: dict[str, type] = {
 def ellipse_scale(chosen: float, points: Sequence[Point], accuracies: Sequence[PointAccuracy]) -> float:
     """`chosen`, or for 0 a round factor that suits the network."""
     return chosen or magnification([(p.x, p.y) for p in points], [a.semi_major for a in accuracies])
+
+
+def shown_coordinates(grid: Grid, points: Sequence[Point]) -> ShownCoordinates:
+    places = np.array([(point.x, point.y, point.z) for point in points], float).reshape(-1, 3)
+    placed = np.isfinite(places[:, 0])
+    places[placed, :2], places[:, 2] = grid.to_layer(places[placed, :2]), places[:, 2] / grid.height_unit
+    in_degrees = grid.on_earth and grid.crs.isGeographic()
+    return ShownCoordinates(places, 8 if in_degrees else 3, label(grid.crs) if grid.on_earth else "")
 
 
 def line_geometry(line: Line, points: PointLayer) -> QgsGeometry | None:
@@ -58,7 +71,7 @@ def pairs_layer(layers: NetworkLayers, analysis: Analysis) -> OutputLayer:
     table = layers.pairs.table if layers.pairs else None
     output = OutputLayer(PAIR_FIELDS, QgsWkbTypes.Type.LineString, layers.grid.crs, table, style_pairs)
     for line, pair in zip(layers.pairs.lines if layers.pairs else (), analysis.pairs):
-        cells = (line.start, line.end, pair.sd_lateral, pair.sd_along, pair.sd_vert, pair.meets)
+        cells = (line.start, line.end, pair.sd_lateral, pair.sd_along, pair.sd_vert, pair.meets, pair.if_ignored)
         output.add(line_geometry(line, layers.points), dict(zip(PAIR_FIELDS, cells)), line.row)
     return output
 
@@ -78,14 +91,14 @@ def points_layer(
     heights = all(a.semi_major is None for a in accuracies) and any(a.sd_z is not None for a in accuracies)
     map_units = grid.map_units(*np.mean(np.array(placed, float), axis=0)) if placed else None
     output = OutputLayer(
-        {**POINT_FIELDS, **dict.fromkeys(extra, float)},
+        {**POINT_FIELDS, **dict.fromkeys(extra, float), "if_ignored": float},
         QgsWkbTypes.Type.PointZ if with_z else QgsWkbTypes.Type.Point,
         grid.crs,
         points.table,
         partial(style_points, scale=scale, map_units=map_units, heights=heights),
     )
     for number, (row, point, accuracy) in enumerate(zip(points.table.rows, places, accuracies)):
-        cells: dict[str, Any] = {name: getattr(accuracy, name) for name in POINT_FIELDS}
+        cells: dict[str, Any] = {name: getattr(accuracy, name) for name in (*POINT_FIELDS, "if_ignored")}
         cells.update((name, column[number]) for name, column in extra.items())
         output.add(point_geometry(grid, point, with_z, row if moved is None else None), cells, row)
     return output

@@ -64,9 +64,6 @@ def level_name(cell: object) -> str | None:
     return repr(values.number(name)) if values.is_number(name) else name.casefold()
 
 
-_level = level_name
-
-
 def _shapes(
     source: QgsFeatureSource, what: str, grid: Grid, notes: Notes, progress: Progress
 ) -> Iterator[tuple[Row, BaseGeometry]]:

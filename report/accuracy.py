@@ -40,6 +40,8 @@ def accuracy_table(points: Sequence[PointAccuracy], dimension: int, angle_unit: 
         columns.append((tr("Achieved"), lambda p: millimetres(p.achieved, p.required)))
     if any(point.required for point in points):
         columns += [(tr("Limit"), lambda p: plain(p.required)), (tr("Meets"), lambda p: yes_no(p.meets))]
+    if any(point.if_ignored for point in points):
+        columns.append((tr("If ignored"), lambda p: millimetres(p.if_ignored, p.required)))
     if not all(point.determined for point in points):
         columns.append((tr("Remark"), _remark))
     rows = [Row([cell(point) for _, cell in columns], _style(point)) for point in points]

@@ -41,7 +41,7 @@ def adjustment_report(
     """One self-contained HTML file. `coordinates` (points × 3) are shown in place of the working ones."""
     if coordinates is None:
         coordinates = np.array([(point.x, point.y, point.z) for point in result.points], float)
-    drawing, details = network_figures(_scene(result))
+    drawing, details = network_figures(_scene(result), angle_unit)
     quantity = judged_quantity(Requirements(None, Criterion.SEMI_AXIS, result.options.confidence), result.dimension)
     meaning = tr("σ and semi-axes are standard (1σ) values in mm; x is east and y is north. Achieved: {quantity}.")
     accuracies = [

@@ -11,8 +11,9 @@ from ..geodesy.planning.analysis import Analysis
 from ..optimizer.balance.result import Balance, Constraints, Shift
 from .assumptions import Fact, assumptions_section, cost_fact
 from .charts import limit_chart
+from .costs import cost_headlines, cost_text
 from .drawing import network_figures
-from .fieldlist import field_list
+from .fieldlist import ShownCoordinates, field_list
 from .markup import Content, Markup, join
 from .numbers import MISSING, fixed, millimetres, plain
 from .page import Row, Section, document, note, table, tiles, verdict, warnings_section
@@ -20,16 +21,19 @@ from .scene import Link, Mark, Scene
 from .style import BLUE, FAINT
 from .svg import Pen
 from .title_block import UNNAMED, TitleBlock
-from .verdict import cost_sentences
 from .wording import judged_quantity, method_name
 
 
 def balance_report(
-    result: Balance, angle_unit: AngleUnit = AngleUnit.GON, notes: Sequence[str] = (), title_block: TitleBlock = UNNAMED
+    result: Balance,
+    angle_unit: AngleUnit = AngleUnit.GON,
+    notes: Sequence[str] = (),
+    title_block: TitleBlock = UNNAMED,
+    coordinates: ShownCoordinates | None = None,
 ) -> str:
     """One self-contained HTML file. `notes` say how the input was read."""
     after = result.after
-    drawing, details = network_figures(_scene(result))
+    drawing, details = network_figures(_scene(result), angle_unit)
     chart = limit_chart(after.points, judged_quantity(after.requirements, after.dimension))
     return document(
         tr("Balance of precision and reliability"),
@@ -40,8 +44,10 @@ def balance_report(
             Section(tr("Before and after"), _comparison(result)),
             Section(tr("Points"), [_points(result), chart]),
             Section(tr("Sights"), _sights(result)),
-            assumptions_section(after, angle_unit, notes, [*_rules(result), cost_fact(after.requirements)]),
-            field_list(result.plan.analysis, angle_unit) if result.plan else None,
+            assumptions_section(
+                after, angle_unit, notes, [*_rules(result), cost_fact(after.requirements, after.network)]
+            ),
+            field_list(result.plan.analysis, angle_unit, coordinates) if result.plan else None,
             Section(tr("Details of the drawing"), details, new_page=True),
         ],
         title_block,
@@ -85,8 +91,10 @@ def _summary(result: Balance) -> Markup:
     if edge := [point.id for point, shift in zip(points, result.shifts) if shift.on_edge]:
         details.append(tr("Points that ended on the edge of the area: {ids}.").format(ids=listed(edge, 40)))
     if result.plan:
-        text = tr("The whole-number plan for the moved points costs {cost}.").format(cost=plain(result.plan.cost))
-        details.append(" ".join([text, *cost_sentences(result.plan)]))
+        text = tr("The whole-number plan for the moved points costs {cost}.").format(
+            cost=cost_text(result.plan.cost, after.requirements)
+        )
+        details.append(" ".join([text, *cost_headlines(result.plan)]))
     figures = [
         (tr("Largest σ (mm)"), millimetres(after.worst, after.requirements.target)),
         (tr("Least redundancy"), fixed(after.least_redundancy, 3)),

@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from . import svg, views
 from .markup import Content, Markup, join, tag
+from .numbers import angle, plain
 from .page import figure, note
 from .scene import Scene, symbol_of
 from .sheet import BEFORE, NOW, SHIFT, Sheet
+from .tunnel import straightened
 
 TALLEST, TALLEST_DETAIL = 500, 270
 MOST_LETTERED = 70
+# More sketches of a tunnel than this go among the details.
+MOST_IN_STRIP, STRIPS_IN_FRONT = 16, 3
 
 
-def network_figures(scene: Scene) -> tuple[Markup, Markup]:
+def network_figures(scene: Scene, angle_unit: AngleUnit = AngleUnit.GON) -> tuple[Markup, Markup]:
     """The main figures with their legend, and the details (often none), which belong at the end of a report."""
     places = np.array([(mark.point.x, mark.point.y) for mark in scene.marks], float).reshape(-1, 2)
     heights = scene.dimension == 1
@@ -36,30 +43,54 @@ def network_figures(scene: Scene) -> tuple[Markup, Markup]:
 
     view = views.fit(places, TALLEST)
     active = places[[not mark.idle for mark in scene.marks]]
-    groups = views.details(active, TALLEST_DETAIL) if views.crowded(active, view, MOST_LETTERED) else []
+    strips, in_tunnel = ([], set()) if sketched else _tunnel_strips(scene, places)
+    crowded = not strips and views.crowded(active, view, MOST_LETTERED)
+    groups = views.details(active, TALLEST_DETAIL) if crowded else []
     closer = [views.fit(active[group], TALLEST_DETAIL) for group in groups]
     overview = Sheet(scene, places, view, heights)
-    lettered = len(active) <= MOST_LETTERED
-    missing = overview.draw(lettered)
+    lettered = sum(not (mark.idle or mark.point.id in in_tunnel) for mark in scene.marks) <= MOST_LETTERED
+    missing = overview.draw(lettered, in_tunnel)
     for number, detail in enumerate(closer, 1):
         overview.frame(detail.corners(), str(number))
     caption = [tr("A sketch, not to scale: the points have no positions.") if sketched else tr("Plan.")]
-    if closer:
+    if strips:
+        caption.append(tr("The sketches of the tunnel show its points and sights."))
+    elif closer:
         caption.append(tr("The numbered frames are drawn larger under “Details of the drawing”."))
     elif not lettered:
         caption.append(tr("There are too many points for names and accuracies: see the tables, or the map layers."))
     elif missing:
         caption.append(_left_out())
     picture = overview.finish(tr("Drawing of the network"), not sketched, not sketched)
-    main = join(figure([picture, _legend(scene)], " ".join(caption)), _side_view(scene, places))
-
-    details = []
+    first, details = (strips, []) if len(strips) <= STRIPS_IN_FRONT else ([], strips)
+    main = join(figure([picture, _legend(scene)], " ".join(caption)), first, _side_view(scene, places, angle_unit))
     for number, detail in enumerate(closer, 1):
         sheet = Sheet(scene, places, detail, heights)
         title = tr("Detail {number} of {count}.").format(number=number, count=len(closer))
         remark = _left_out() if sheet.draw() else None
         details.append(figure(sheet.finish(title, not sketched, not sketched), [title, " ", remark]))
     return main, join(details)
+
+
+def _tunnel_strips(scene: Scene, places: np.ndarray) -> tuple[list[Markup], set[str]]:
+    """The sketches of a long, narrow network, and the ids of its points; none for any other network."""
+    way = None if any(mark.before for mark in scene.marks) else straightened(places)
+    if way is None:
+        return [], set()
+    marks, spots = list(compress(scene.marks, way.inside)), way.places[way.inside]
+    ids = {mark.point.id for mark in marks}
+    links = [link for link in scene.links if {link.start, link.end} <= ids and not link.faint]
+    count = math.ceil(max(sum(not mark.idle for mark in marks), 1) / MOST_IN_STRIP)
+    edges = np.linspace(spots[:, 0].min(), spots[:, 0].max(), count + 1)
+    strips = []
+    for start, end in zip(edges, edges[1:]) if count <= views.MOST_DETAILS else ():
+        view = views.strip(start, end, spots[:, 1])
+        sheet = Sheet(Scene(marks, links, scene.dimension), spots, view, scene.dimension == 1, way.turns[way.inside])
+        title = tr("Sketch of the tunnel from {start:,.0f} to {end:,.0f} m, straightened, with its width × {stretch}.")
+        title = title.format(start=start - edges[0], end=end - edges[0], stretch=plain(view.stretch))
+        remark = [tr("Ellipses keep their shape."), " ", _left_out() if sheet.draw() else None]
+        strips.append(figure(sheet.finish(title, north=False), [title, " ", remark]))
+    return strips, ids if strips else set()
 
 
 def _left_out() -> str:
@@ -72,7 +103,7 @@ def _placed(scene: Scene) -> Scene:
     return replace(scene, marks=marks, links=[link for link in scene.links if {link.start, link.end} <= ids])
 
 
-def _side_view(scene: Scene, places: np.ndarray) -> Content:
+def _side_view(scene: Scene, places: np.ndarray, angle_unit: AngleUnit) -> Content:
     """Shafts and levels hide each other in plan."""
     heights = np.array([mark.point.z for mark in scene.marks], float)
     if scene.dimension != 3 or not np.isfinite(heights).all():
@@ -84,10 +115,11 @@ def _side_view(scene: Scene, places: np.ndarray) -> Content:
         return None
     sheet = Sheet(scene, section, views.fit(section, TALLEST, may_turn=False), heights=True)
     missing = sheet.draw(len(places) <= MOST_LETTERED)
-    caption = tr("Side view, with the σ of heights as bars. Left to right is the bearing {bearing:.0f}°.")
+    caption = tr("Side view, with the σ of heights as bars. Left to right is the bearing {bearing} {unit}.")
+    bearing = angle(math.degrees(math.atan2(*axis)), angle_unit, 0)
     return figure(
         sheet.finish(tr("Side view of the network"), north=False),
-        [caption.format(bearing=np.degrees(np.arctan2(*axis))), " ", _left_out() if missing else None],
+        [caption.format(bearing=bearing, unit=angle_unit.symbol), " ", _left_out() if missing else None],
     )
 
 

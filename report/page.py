@@ -16,6 +16,7 @@ class Section:
     title: str
     content: Content
     new_page: bool = False  # in print
+    alone: bool = False  # it has pages of its own with the title block, and a link shows it without the rest
 
 
 @dataclass(frozen=True)
@@ -40,15 +41,22 @@ def document(
         tag("style", Markup(STYLE)),
     )
     links = [[tag("a", section.title, href=f"#part{number}"), " "] for number, (section, _) in enumerate(parts)]
-    written = [
-        ["\n", tag("section", tag("h2", part.title), body, id=f"part{n}", class_="new-page" if part.new_page else None)]
-        for n, (part, body) in enumerate(parts)
-    ]
-    page = tag("body", tag("h1", title), title_row(title_block), tag("nav", links), summary, written)
+    written = [["\n", _section(part, body, n, title_block)] for n, (part, body) in enumerate(parts)]
+    switch = None
+    if alone := next((part for part, _ in parts if part.alone), None):
+        links.append([tag("a", tr("{section} alone, to print").format(section=alone.title), href="#alone"), " "])
+        switch = tag("nav", tag("a", tr("Back to the whole report"), href="#"), id="alone")
+    page = tag("body", switch, tag("h1", title), _title_row(title_block), tag("nav", links), summary, written)
     return f"<!DOCTYPE html>\n{tag('html', head, page)}\n"
 
 
-def title_row(title_block: TitleBlock) -> Markup:
+def _section(section: Section, body: Markup, number: int, title_block: TitleBlock) -> Markup:
+    style = "alone" if section.alone else "new-page" if section.new_page else None
+    again = _title_row(title_block) if section.alone else None
+    return tag("section", tag("h2", section.title), again, body, id=f"part{number}", class_=style)
+
+
+def _title_row(title_block: TitleBlock) -> Markup:
     cells = [tag("div", label, " ", tag("b", value)) for label, value in title_block.entries()]
     return tag("div", cells, class_="title-block")
 
@@ -118,6 +126,11 @@ def cards(tables: Iterable[Content]) -> Markup:
 
 def figure(picture: Content, caption: Content = None) -> Markup:
     return tag("figure", picture, tag("figcaption", caption) if caption else None)
+
+
+def blanks(labels: Iterable[str]) -> Markup:
+    """A row of lines to write on."""
+    return tag("div", [tag("span", label) for label in labels], class_="blanks")
 
 
 def tick_box() -> Markup:

@@ -9,17 +9,18 @@ from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from ..geodesy.network import Method, Role
 from ..geodesy.planning.analysis import Analysis
-from ..optimizer.plan import Effort, Options, Plan, Strategy
+from ..optimizer.plan import Effort, Plan, Strategy
 from .accuracy import accuracy_table
 from .assumptions import Fact, assumptions_section, cost_fact, planning_fact
 from .breakthrough import breakthrough_section
 from .charts import limit_chart
+from .costs import bound_sentence, uniform_sentence
 from .drawing import network_figures
-from .fieldlist import field_list
+from .fieldlist import ShownCoordinates, field_list
 from .markup import Content
 from .numbers import fixed, millimetres
 from .page import Section, document, note, paragraph, table, warnings_section
-from .scene import Link, Mark, Scene
+from .scene import Link, Mark, Scene, left_out
 from .style import BLUE, FAINT, GREY, INK, RED
 from .svg import Pen
 from .title_block import UNNAMED, TitleBlock
@@ -36,26 +37,30 @@ def plan_report(
     angle_unit: AngleUnit = AngleUnit.GON,
     notes: Sequence[str] = (),
     title_block: TitleBlock = UNNAMED,
+    coordinates: ShownCoordinates | None = None,
 ) -> str:
     """One self-contained HTML file. `notes` say how the input was read."""
     plan, analysis = (result, result.analysis) if isinstance(result, Plan) else (None, result)
-    drawing, details = network_figures(plan_scene(analysis))
-    rules = [planning_fact(analysis.requirements), _search_fact(plan.options)] if plan else []
+    drawing, details = network_figures(plan_scene(analysis), angle_unit)
+    rules = [planning_fact(analysis.requirements), *_search_facts(plan)] if plan else []
     quantity = judged_quantity(analysis.requirements, analysis.dimension)
-    accuracies, short = _accuracies(analysis, quantity, angle_unit), len(analysis.points) <= SHORT_TABLE
+    accuracies = _accuracies(analysis, quantity, angle_unit)
+    short = sum(not left_out(point) for point in analysis.points) <= SHORT_TABLE
     return document(
         tr("Survey plan") if plan else tr("Analysis of a survey plan"),
         plan_summary(analysis, plan),
         [
             warnings_section(analysis.warnings),
             Section(tr("Network"), drawing),
-            breakthrough_section(analysis),
+            breakthrough_section(analysis, angle_unit),
             Section(
                 tr("Accuracy of the points"), [limit_chart(analysis.points, quantity), accuracies if short else None]
             ),
             _reliability_section(analysis),
-            assumptions_section(analysis, angle_unit, notes, [cost_fact(analysis.requirements), *rules]),
-            field_list(analysis, angle_unit),
+            assumptions_section(
+                analysis, angle_unit, notes, [cost_fact(analysis.requirements, analysis.network), *rules]
+            ),
+            field_list(analysis, angle_unit, coordinates),
             Section(tr("Details of the drawing"), details, new_page=True),
             Section(tr("Table of accuracies"), None if short else accuracies, new_page=True),
         ],
@@ -89,6 +94,8 @@ def _accuracies(analysis: Analysis, quantity: str, angle_unit: AngleUnit) -> Con
     text = [tr("σ and semi-axes are standard (1σ) values in mm; x is east and y is north.")]
     if any(point.judged for point in analysis.points):
         text.append(tr("Achieved: {quantity}.").format(quantity=quantity))
+    if any(point.if_ignored for point in analysis.points):
+        text.append(tr("If ignored: the same after an adjustment that knows nothing of the systematic errors."))
     return note(" ".join(text)), accuracy_table(analysis.points, analysis.dimension, angle_unit)
 
 
@@ -116,9 +123,11 @@ def _reliability_section(analysis: Analysis) -> Section | None:
     return Section(tr("Reliability"), [paragraph(summary), weakest])
 
 
-def _search_fact(options: Options) -> Fact:
+def _search_facts(plan: Plan) -> list[Fact]:
+    options = plan.options
     named = {Strategy.BEST: tr("best"), Strategy.INCREMENT: tr("precision increment")}
     efforts = {Effort.QUICK: tr("quick"), Effort.NORMAL: tr("normal"), Effort.THOROUGH: tr("thorough")}
-    return tr("Search"), tr("Strategy {strategy}, {effort} effort, seed {seed}.").format(
+    search = tr("Strategy {strategy}, {effort} effort, seed {seed}.").format(
         strategy=named.get(options.strategy, options.strategy.name), effort=efforts[options.effort], seed=options.seed
     )
+    return [(tr("Search"), f"{search} {bound_sentence(plan)}"), (tr("For comparison"), uniform_sentence(plan))]

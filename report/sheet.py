@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -26,10 +26,16 @@ _ALONG = (0.36, 0.28, 0.44, 0.2, 0.56, 0.66, 0.12, 0.76, 0.86)
 
 
 class Sheet:
-    """`places` are in metres, by mark. With `heights`, bars for the σ of height take the place of ellipses."""
+    """`places` are in metres, by mark. With `heights`, bars for the σ of height take the place of ellipses.
 
-    def __init__(self, scene: Scene, places: np.ndarray, view: View, heights: bool = False) -> None:
+    `turns` say by mark how far the places were turned already, as in `View`.
+    """
+
+    def __init__(
+        self, scene: Scene, places: np.ndarray, view: View, heights: bool = False, turns: np.ndarray | None = None
+    ) -> None:
         self.scene, self.view, self.heights = scene, view, heights
+        self._turns = {} if turns is None else {mark.point.id: turn for mark, turn in zip(scene.marks, turns)}
         self.places, self.pixels = places, view.pixels(places)
         self.shown = np.flatnonzero(((self.pixels >= 0) & (self.pixels <= [WIDTH, view.height])).all(axis=1))
         self.room = svg.Room(view.height)
@@ -37,12 +43,18 @@ class Sheet:
         self._labels: list[Content] = []
         self._bars: list[tuple[float, str, Pen]] = []
         self._origins = self.pixels
+        self._elsewhere: Collection[str] = ()
         self._active = [number for number in self.shown if not scene.marks[number].idle]
         for x, y in self.pixels[self._active]:
             self.room.take(x, y, 8, 8)
 
-    def draw(self, lettered: bool = True) -> int:
-        """Everything, or only lines and small points. Returns how many names and labels found no room."""
+    def draw(self, lettered: bool = True, elsewhere: Collection[str] = ()) -> int:
+        """Everything, or only lines and small points, as always for the ids that are drawn `elsewhere`.
+
+        Returns how many names and labels found no room.
+        """
+        self._elsewhere = elsewhere
+        self._active = [number for number in self._active if self.scene.marks[number].point.id not in elsewhere]
         missing = self._names() if lettered else 0
         missing += self._links(lettered)
         if lettered:
@@ -50,7 +62,8 @@ class Sheet:
             self._accuracies()
         symbols = [(symbol_of(self.scene.marks[number].accuracy), number) for number in self.shown]
         for symbol, number in sorted(symbols, key=lambda entry: (entry[0].weight, entry[0].shape != "circle")):
-            size = 3.2 if lettered else 1.2 if symbol.shape in ("circle", "triangle") else 2.4
+            large = lettered and self.scene.marks[number].point.id not in elsewhere
+            size = 3.2 if large else 1.2 if symbol.shape in ("circle", "triangle") else 2.4
             self._shapes.append(symbol.at(self.pixels[number, 0], self.pixels[number, 1], size))
         return missing
 
@@ -66,6 +79,9 @@ class Sheet:
     def finish(self, title: str, to_scale: bool = True, north: bool = True) -> Markup:
         height, foot = self.view.height, []
         bars = [(*self._bar(self.view.scale, "m", 130), Pen(INK, 1.2))] if to_scale else []
+        if self.view.stretch != 1:
+            length, size = self._bar(self.view.scale * self.view.stretch, "m", 60)
+            bars.append((length, tr("{size} across").format(size=size), Pen(INK, 1.2)))
         x, y = 12.0, height + FOOT / 2
         for length, words, pen in bars + self._bars:
             foot += [svg.path([[(x, y - 3), (x, y + 3), (x + length, y + 3), (x + length, y - 3)]], pen)]
@@ -133,8 +149,9 @@ class Sheet:
             if link.faint and not with_faint:
                 continue
             start, end = self.pixels[index[link.start]], self.pixels[index[link.end]]
-            lines[link.pen if lettered else Pen(link.pen.colour, 0.5)].append([start, end])
-            if not lettered:
+            full = lettered and not (link.start in self._elsewhere and link.end in self._elsewhere)
+            lines[link.pen if full else Pen(link.pen.colour, 0.5)].append([start, end])
+            if not full:
                 continue
             long_enough = math.dist(start, end) > 26
             if link.arrow and long_enough:
@@ -181,6 +198,8 @@ class Sheet:
         drawn: list[tuple[Mark, np.ndarray, Pen]] = []
         for number in self.shown:
             mark = self.scene.marks[number]
+            if mark.point.id in self._elsewhere:
+                continue
             drawn += [(mark.before, self._origins[number], BEFORE)] if mark.before else []
             drawn += [(mark, self.pixels[number], NOW)]
         sizes = [mark.accuracy.sd_z if self.heights else mark.accuracy.semi_major for mark, _, _ in drawn]
@@ -204,7 +223,7 @@ class Sheet:
 
     def _ellipse(self, mark: Mark, x: float, y: float, per_mm: float, pen: Pen) -> Markup:
         accuracy = mark.accuracy
-        clockwise = (accuracy.bearing or 0) - math.degrees(self.view.turn)
+        clockwise = (accuracy.bearing or 0) - math.degrees(self.view.turn + self._turns.get(mark.point.id, 0))
         return tag(
             "ellipse",
             rx=max((accuracy.semi_minor or 0) * per_mm, 0.3),

@@ -50,6 +50,12 @@ tr.muted td {{ color: {GREY} }}
 .cards > * {{ break-inside: avoid }}
 .cards th, .cards td {{ padding-left: .25em; padding-right: .25em }}
 .cards th {{ font-size: .88em }}
+.blanks {{ display: flex; gap: .7em; margin: 0 0 .7em; color: {GREY}; font-size: .8em; break-before: avoid }}
+.blanks span {{ flex: 1 1 auto; padding-top: 1.2em; border-bottom: 1px dotted {GREY} }}
+.room {{ display: inline-block; width: 3.6em; height: 1.5em; vertical-align: middle; border-bottom: 1px dotted {GREY} }}
+.room.wide {{ width: 7em }}
+#alone, #alone:target ~ :not(.alone) {{ display: none }}
+@media screen {{ #alone:target {{ display: block }} }}
 input {{ margin: 0 .5em 0 0; vertical-align: -.15em }}
 figcaption {{ margin-top: .2em }}
 figure {{ margin: .8em 0; break-inside: avoid }}
@@ -61,5 +67,6 @@ svg .halo {{ paint-order: stroke; stroke: #fff; stroke-width: 2.5px; stroke-line
 .legend svg {{ vertical-align: middle; margin-right: .3em }}
 @media screen and (max-width: 700px) {{ .cards {{ display: block }} section {{ overflow-x: auto }} }}
 @media print {{ body {{ font-size: 9pt; max-width: none; padding: 0 }} nav {{ display: none }}
-  .new-page {{ break-before: page }} }}
+  .new-page, .alone, .alone + section {{ break-before: page }} #alone:target ~ .alone {{ break-before: auto }}
+  section > :last-child, section:last-child .cards :last-child {{ margin-bottom: 0 }} }}
 """

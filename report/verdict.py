@@ -10,38 +10,71 @@ from ..geodesy.planning.criteria import SLACK
 from ..optimizer.plan import Plan
 from .breakthrough import components
 from .charts import severity
+from .costs import cost_headlines, cost_label, cost_text
 from .markup import Markup, join
-from .numbers import fixed, millimetres, percent_above, plain
+from .numbers import fixed, millimetres, plain
 from .page import tiles, verdict
-from .wording import confidence_name, criterion_name
+from .wording import a_priori_sentence, dimension_name, judged_name
 
 
 def plan_summary(analysis: Analysis, plan: Plan | None) -> Markup:
     requirements, least = analysis.requirements, analysis.least_redundancy
-    unchecked = least is not None and least < requirements.min_redundancy - SLACK
-    good: bool | None
-    if any(point.judged and not point.determined for point in analysis.points) and not analysis.meets_target:
-        good, headline = False, tr("The plan does not determine every point.")
-    elif not analysis.meets_target or unchecked:
-        good, headline = False, tr("The plan does not meet its limits.")
-    elif any(item.meets is not None for item in analysis.points) or any(p.meets is not None for p in analysis.pairs):
-        good, headline = True, tr("The plan meets all limits.")
-    else:
-        good, headline = None, tr("No limits were set: this is the accuracy that the plan gives.")
-    details = [*_points(analysis), *_pairs(analysis)]
-    if unchecked:
-        text = tr("The least redundancy number is {least}, and {wanted} is asked for.")
-        details.append(text.format(least=fixed(least, 3), wanted=plain(requirements.min_redundancy)))
-    details.append(tr("Accuracies are a priori; {level}.").format(level=confidence_name(requirements.confidence)))
-    figures = [(tr("Cost"), plain(analysis.cost))]
-    if plan:
-        details += [" ".join(cost_sentences(plan))]
-        figures += [(tr("Measuring everything"), plain(plan.uniform_cost))] if plan.uniform_cost is not None else []
+    details = [*findings(analysis), a_priori_sentence(requirements), " ".join(cost_headlines(plan)) if plan else None]
     used = sum(sight.reps > 0 for sight in analysis.sights)
+    figures = [(cost_label(requirements), cost_text(analysis.cost, requirements))]
     figures += [(tr("Repetitions"), str(analysis.repetitions))]
     figures += [(tr("Setups"), str(analysis.setups))] if analysis.setups else []
     figures += [(tr("Sights used"), f"{used} / {len(analysis.sights)}"), (tr("Least redundancy"), fixed(least))]
-    return join(verdict(good, headline, details), tiles(figures))
+    return join(verdict(*_judgement(analysis), details), tiles(figures))
+
+
+def _judgement(analysis: Analysis) -> tuple[bool | None, str]:
+    """Green only if every stated limit was checked and holds."""
+    if any(point.judged and not point.determined for point in analysis.points) and not analysis.meets_target:
+        return False, tr("The plan does not determine every point.")
+    if misses_limits(analysis) or _too_little_redundancy(analysis):
+        return False, tr("The plan does not meet its limits.")
+    if analysis.unchecked_limits:
+        return None, tr("Not every limit could be checked.")
+    if analysis.missed_if_ignored:
+        return True, tr("The plan meets all limits, if the adjustment estimates the systematic errors.")
+    if has_limits(analysis):
+        return True, tr("The plan meets all limits.")
+    return None, tr("No limits were set: this is the accuracy that the plan gives.")
+
+
+def has_limits(analysis: Analysis) -> bool:
+    return any(p.meets is not None for p in analysis.points) or any(p.meets is not None for p in analysis.pairs)
+
+
+def misses_limits(analysis: Analysis) -> bool:
+    """Of those that were checked."""
+    if not analysis.unchecked_limits:
+        return not analysis.meets_target
+    failing = any(p.meets is False or (p.judged and not p.determined) for p in analysis.points)
+    return failing or any(pair.meets is False for pair in analysis.pairs)
+
+
+def _too_little_redundancy(analysis: Analysis) -> bool:
+    least = analysis.least_redundancy
+    return least is not None and least < analysis.requirements.min_redundancy - SLACK
+
+
+def findings(analysis: Analysis) -> Iterator[str]:
+    """The figures behind the verdict."""
+    yield from _points(analysis)
+    yield from _pairs(analysis)
+    if analysis.unchecked_limits:
+        text = tr("Not checked in {dimension}: {limits}.")
+        yield text.format(dimension=dimension_name(analysis.dimension), limits=listed(analysis.unchecked_limits))
+    if analysis.missed_if_ignored:
+        text = tr(
+            "Adjust with the same systematic errors. An adjustment that ignores them misses the limit of {limits}."
+        )
+        yield text.format(limits=listed(analysis.missed_if_ignored, 3))
+    if _too_little_redundancy(analysis):
+        text = tr("The least redundancy number is {least}, and {wanted} is asked for.")
+        yield text.format(least=fixed(analysis.least_redundancy, 3), wanted=plain(analysis.requirements.min_redundancy))
 
 
 def _points(analysis: Analysis) -> Iterator[str]:
@@ -54,7 +87,7 @@ def _points(analysis: Analysis) -> Iterator[str]:
         text = tr("Worst point {id}: {criterion} {value} mm, limit {limit} mm.")
         yield (text if worst.required else tr("Worst point {id}: {criterion} {value} mm.")).format(
             id=worst.id,
-            criterion=criterion_name(analysis.requirements.criterion, analysis.dimension),
+            criterion=judged_name(analysis.requirements, analysis.dimension),
             value=millimetres(worst.achieved, worst.required),
             limit=plain(worst.required),
         )
@@ -71,23 +104,3 @@ def _pairs(analysis: Analysis) -> Iterator[str]:
             text = tr("{component} {value} (limit {limit} mm)") if limit else "{component} {value}"
             errors.append(text.format(component=name, value=value, limit=plain(limit)))
         yield tr("Pair {name}: {errors}.").format(name=accuracy.pair.name, errors=", ".join(errors))
-
-
-def cost_sentences(plan: Plan) -> Iterator[str]:
-    gap = percent_above(plan.cost, plan.lower_bound)
-    if plan.proven:
-        yield tr("This is the cheapest possible plan.")
-    elif gap:
-        text = tr("Its cost is at most {gap} % above the cheapest, which costs at least {bound}.")
-        yield text.format(gap=gap, bound=plain(plan.lower_bound))
-    else:
-        yield tr("A cheaper plan may exist: no lower bound above 0 was found.")
-    if plan.uniform_cost is not None and plan.cost < plan.uniform_cost:
-        text = tr("It saves {saving} % against measuring everything equally often, which costs {uniform}.")
-        saving = 100 * (1 - plan.cost / plan.uniform_cost)
-        yield text.format(saving=plain(saving, 2 if saving < 99 else 4), uniform=plain(plan.uniform_cost))
-    elif plan.uniform_cost is not None:
-        text = tr("Measuring everything equally often meets the accuracy limits at a cost of {uniform}.")
-        yield text.format(uniform=plain(plan.uniform_cost))
-    if plan.timed_out:
-        yield tr("The time limit stopped the search; this is the best plan found by then.")

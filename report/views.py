@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import cKDTree, distance
 
 from ..geodesy.solver.freedom import link_graph
+from .numbers import round_down
 from .svg import WIDTH
 
 MARGIN_X, MARGIN_Y = 56, 42
@@ -19,6 +20,7 @@ MOST_IN_DETAIL = 36
 MOST_SKETCHED = 600
 # Points closer than this, in pixels, leave no room for names and counts.
 CROWDED = 14
+STRIP_WIDTH = 140  # pixels from wall to wall, at most
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,11 @@ class View:
     turn: float
     scale: float  # pixels per metre
     height: float
+    stretch: float = 1.0  # how much larger the scale is up the page
 
     def pixels(self, places: np.ndarray) -> np.ndarray:
-        return _turned(places - self.centre, self.turn) * [self.scale, -self.scale] + [WIDTH / 2, self.height / 2]
+        scales = [self.scale, -self.scale * self.stretch]
+        return _turned(places - self.centre, self.turn) * scales + [WIDTH / 2, self.height / 2]
 
     def corners(self) -> np.ndarray:
         """In metres."""
@@ -68,6 +72,14 @@ def _fit(places: np.ndarray, tallest: float, turn: float) -> View:
     width, height = np.maximum(high - low, 1e-3 if (high > low).any() else 10.0)
     scale = min((WIDTH - 2 * MARGIN_X) / width, (tallest - 2 * MARGIN_Y) / height)
     return View(places[0] + _turned((low + high) / 2, -turn), turn, scale, max(height * scale + 2 * MARGIN_Y, 130))
+
+
+def strip(start: float, end: float, offsets: np.ndarray) -> View:
+    """Of a straightened tunnel between two chainages, with its width exaggerated by a round factor."""
+    scale, width = (WIDTH - 2 * MARGIN_X) / (end - start), float(np.ptp(offsets))
+    stretch = max(round_down(STRIP_WIDTH / width / scale), 1)
+    centre = np.array([start + end, offsets.min() + offsets.max()]) / 2
+    return View(centre, 0.0, scale, width * scale * stretch + 2 * MARGIN_Y, stretch)
 
 
 def crowded(places: np.ndarray, view: View, most: int) -> bool:

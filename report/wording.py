@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from ..geodesy.measuring.methods import METHODS
+from ..geodesy.measuring.systematics import Cause
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
-from ..geodesy.network import Criterion, Method, Requirements, Role
-from .numbers import plain
+from ..geodesy.network import Criterion, LimitKind, Method, Requirements, Role
+from ..geodesy.planning.criteria import USUAL_TEST
+from .numbers import angular_sigma, plain
 
 
 def method_name(method: Method) -> str:
@@ -45,9 +48,47 @@ def confidence_name(confidence: float | None) -> str:
     return tr("{percent} % confidence").format(percent=plain(confidence))
 
 
-def judged_quantity(requirements: Requirements, dimension: int = 0) -> str:
-    """What the limit on a point limits, with its unit and confidence."""
-    return tr("{criterion} in mm, {confidence}").format(
-        criterion=criterion_name(requirements.criterion, dimension),
-        confidence=confidence_name(requirements.confidence),
+def monitoring(requirements: Requirements) -> bool:
+    return requirements.limit_kind is LimitKind.DISPLACEMENT
+
+
+def limit_level(requirements: Requirements) -> str:
+    """What the limits and the values that are compared with them stand at."""
+    if not monitoring(requirements):
+        return confidence_name(requirements.confidence)
+    return tr("{confidence} and {power} % power").format(
+        confidence=confidence_name(requirements.confidence or USUAL_TEST), power=plain(requirements.power)
     )
+
+
+def a_priori_sentence(requirements: Requirements) -> str:
+    if monitoring(requirements):
+        text = tr("The limits are on the smallest movement that two epochs of the plan reveal, a priori, at {level}.")
+    else:
+        text = tr("Accuracies are a priori; {level}.")
+    return text.format(level=limit_level(requirements))
+
+
+def judged_name(requirements: Requirements, dimension: int = 0) -> str:
+    """What the limit on a point limits."""
+    if not monitoring(requirements):
+        return criterion_name(requirements.criterion, dimension)
+    return {
+        Criterion.HORIZONTAL_SEMI_AXIS: tr("smallest detectable movement in plan"),
+        Criterion.HEIGHT: tr("smallest detectable movement in height"),
+    }.get(Criterion.HEIGHT if dimension == 1 else requirements.criterion, tr("smallest detectable movement"))
+
+
+def judged_quantity(requirements: Requirements, dimension: int = 0) -> str:
+    """The same with its unit and confidence."""
+    return tr("{criterion} in mm, {confidence}").format(
+        criterion=judged_name(requirements, dimension), confidence=limit_level(requirements)
+    )
+
+
+def cause_amount(cause: Cause, value: float, angle_unit: AngleUnit, signed: bool = False) -> str:
+    """A σ or an estimate of a systematic error, with its unit."""
+    sign = "+" if signed and value > 0 else ""
+    if cause.unit == "mgon":
+        return sign + angular_sigma(value, angle_unit)
+    return f"{sign}{plain(value, 3)} {cause.unit}".strip()

@@ -89,9 +89,13 @@ def test_field_list_has_boxes_directions_and_distances_and_tells_old_from_new():
     analysis = analyze(polar(measured=3), Requirements(5), [2, 0, 2, 6])
     page = Page(plan_report(analysis))
     assert [[cell.rstrip(" !") for cell in row] for row in page.rows("Field list")] == [
-        ["R", "2", "0.0", "0.0", "200.0"],
-        ["A", "2", "100.0", "100.0", "100.0"],
-        ["A", "B", "distance", "6", "285.6", "133.4"],
+        ["R", "2", "0.0", "0.0", "200.0", ""],
+        ["A", "2", "100.0", "100.0", "100.0", ""],
+        ["A", "B", "distance", "6", "285.6", "133.4", ""],
+        ["S", "fixed", "0.000", "0.000"],
+        ["R", "fixed", "0.000", "200.000"],
+        ["A", "new", "100.000", "0.000"],
+        ["B", "new", "-30.000", "-30.000"],
         ["S", "B", "total station", "3", "250.0", "42.4"],
     ]
     assert len(page.section("Field list").findall(".//input")) == 3
@@ -103,7 +107,7 @@ def test_field_list_has_boxes_directions_and_distances_and_tells_old_from_new():
 
 def test_every_unchecked_sight_is_marked_in_the_field_list():
     rows = Page(plan_report(analyze(traverse(20)))).rows("Field list")
-    assert len(rows) == 40 and sum(row[0].endswith("!") for row in rows) == 40
+    assert len(rows) == 40 + 22 and sum(row[0].endswith("!") for row in rows) == 40
 
 
 def test_breakthrough_is_at_the_confidence_and_its_shares_add_up():
@@ -111,7 +115,7 @@ def test_breakthrough_is_at_the_confidence_and_its_shares_add_up():
     page = Page(plan_report(analyze(whole, Requirements(confidence=95))))
     sigma = 100_000 * math.sqrt(2) * 0.5 * math.pi / 200_000 * math.sqrt(5 * 6 * 11 / 6)
     lateral, along = page.rows("Breakthrough and relative accuracy")
-    assert lateral == ["T1 → T6", "lateral", "90.0", f"{sigma:.2f}", f"{1.959964 * sigma:.2f}", "9", "no"]
+    assert lateral == ["T1 → T6", "lateral", "100.0", f"{sigma:.2f}", f"{1.959964 * sigma:.2f}", "9", "no"]
     assert along[-1] == "yes" and "does not meet its limits" in page.text
     assert [float(share) for share in re.findall(r"([\d.]+) % \(", page.text)] == pytest.approx(
         [100 * n**2 / 55 for n in (5, 4, 3, 2, 1)], abs=0.06
@@ -168,7 +172,7 @@ def test_heights_without_positions_are_sketched(placed):
     page = Page(
         plan_report(analyze(Network(points, [Sight(a, b, "levelling", length=250) for a, b in ("AB", "BC", "CA")])))
     )
-    assert "not to scale" in page.text and page.rows("Field list")[0] == ["A", "B", "levelling", "1", "250.0"]
+    assert "not to scale" in page.text and page.rows("Field list")[0] == ["A", "B", "levelling", "1", "250.0", ""]
     assert {"A", "B", "C"} <= {text.text for text in page.section("Network").iter("text")}
 
 

@@ -18,7 +18,7 @@ from qgis_support import TEMPORARY, Log, case_inputs, make_layer, refusal, rows,
 
 from sightplan.algorithms import writing
 from sightplan.benchmarks.cases import case_names, load_case
-from sightplan.layers.formulas import guarded, unguarded
+from sightplan.formats.formulas import guarded, unguarded
 
 HOSTILE = dict(zip(site.PLACES, ("<b>", "=1+1", "a'b", '@"x",[% 1 %]', "of:=2")))
 
@@ -48,9 +48,10 @@ def test_fields_and_numbers_of_a_plan():
     results = run("optimizeplan", **site.layers(sights=sights), **site.OUTPUTS, PAIRS=pairs, TARGET=2, BOTH_WAYS=True)
     assert {name: " ".join(results[name].fields().names()) for name in site.OUTPUTS} == {
         "OUTPUT_PLAN": "from to method reps plan_cost redundancy checked blunder crew measured",
-        "OUTPUT_POINTS": "id role sd_x sd_y sd_z semi_major semi_minor bearing semi_max achieved required meets sets z",
+        "OUTPUT_POINTS": "id role sd_x sd_y sd_z semi_major semi_minor bearing semi_max "
+        "achieved required meets sets if_ignored z",
         "OUTPUT_ELLIPSES": "id scale",
-        "OUTPUT_PAIRS": "from to sd_lateral sd_along sd_vert meets lateral",
+        "OUTPUT_PAIRS": "from to sd_lateral sd_along sd_vert meets if_ignored lateral",
     }
     plan, points = rows(results["OUTPUT_PLAN"]), rows(results["OUTPUT_POINTS"])
     added = [(end, start) for start, end in site.ENDS if (end, start) not in site.ENDS]
