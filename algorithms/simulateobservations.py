@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..geodesy.adjustment import simulate
+from ..geodesy.adjustment import Simulation, simulate
 from ..geodesy.messages import tr
+from ..layers.network import NetworkLayers
 from ..layers.observations import observations_layer
 from ..layers.simulated import simulated_points_layer
 from . import inputs
@@ -49,15 +50,18 @@ class SimulateObservations(SightplanAlgorithm):
 
     def compute(self, job: Job) -> dict[str, Any]:
         layers = inputs.network(job)
-        reps = layers.sights.reps(job.text("REPS_FIELD"))
-        chosen = earth(job, layers.points)
-        if chosen.by_line:
-            message = tr("Distances are those on the ground: the scale factor of each follows from {crs} and its ends.")
-            job.notes.info(message.format(crs=grid_name(layers.points.grid)))
-        made = simulate(layers.network, reps, job.integer("SEED"), progress=job.progress.part(0.05, 0.8), earth=chosen)
+        made = simulated(job, layers, job.integer("SEED"))
         job.warn(made.warnings)
         if made.survey.points != layers.points.points and not job.wants("OUTPUT_POINTS"):
             job.warn([tr("Some points have priors. To simulate their errors too, adjust with OUTPUT_POINTS.")])
         job.output_layer("OUTPUT", lambda: observations_layer(made.survey.observations, inputs.angle_unit(job)))
         job.output_layer("OUTPUT_POINTS", lambda: simulated_points_layer(layers.points, made.survey.points))
         return {}
+
+
+def simulated(job: Job, layers: NetworkLayers, seed: int) -> Simulation:
+    reps, chosen = layers.sights.reps(job.text("REPS_FIELD")), earth(job, layers.points)
+    if chosen.by_line:
+        message = tr("Distances are those on the ground: the scale factor of each follows from {crs} and its ends.")
+        job.notes.info(message.format(crs=grid_name(layers.points.grid)))
+    return simulate(layers.network, reps, seed, progress=job.progress.part(0.05, 0.8), earth=chosen)
