@@ -9,7 +9,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chi2, ncx2
 
-from sightplan.api import CostModel, InputError, LimitKind, Network, Pair, Point, Requirements, Sight, analyze, optimize
+from sightplan.api import (
+    CostModel,
+    InputError,
+    Instrument,
+    LimitKind,
+    Network,
+    Pair,
+    Point,
+    Requirements,
+    Sight,
+    analyze,
+    optimize,
+)
 from sightplan.geodesy.planning.criteria import detection_factor
 
 WATCH = Requirements(limit_kind=LimitKind.DISPLACEMENT)
@@ -72,3 +84,14 @@ def test_costs_in_minutes():
     minutes = {"total_station": 1.5, "levelling": 40}
     requirements = Requirements(cost_model=CostModel.TIME, setup_cost=10, minutes=minutes)
     assert analyze(Network(points, sights), requirements, [2, 2, 3, 1]).cost == 10 + 4 * 1.5 + 3 * 40 / 4 + 7
+
+
+def test_the_manuals_example_of_centring():
+    def along(sets, centring):
+        points = [Point("A", 0, 0, role="fixed"), Point("O", 0, 900, role="fixed"), Point("C", 100, 0)]
+        network = Network(points, [Sight("A", "O"), Sight("A", "C")], instrument=Instrument(centring=centring))
+        return analyze(network, reps=[sets, sets]).points[2].sd_x
+
+    assert [along(sets, 0.5) for sets in (1, 2, 4, 1000)] == pytest.approx([1.35, 1.08, 0.91, 0.71], abs=0.006)
+    assert [along(sets, 0) for sets in (1, 2, 4)] == pytest.approx([1.15, 0.81, 0.58], abs=0.006)
+    assert [detection_factor(None, 80, axes) for axes in (1, 2, 3)] == pytest.approx([3.96, 4.39, 4.67], abs=0.006)
