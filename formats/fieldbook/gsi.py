@@ -13,8 +13,8 @@ from .lines import LineReader
 from .numbers import FOOT, NotUnderstood, number, packed
 from .staff import StaffBook
 
-# Cut by width, because a name or a remark may hold blanks.
-_WORDS = {width: re.compile(rf"(\d\d[\d.]{{4}}[+-].{{{width}}})(?:[ \t]+|$)") for width in (8, 16)}
+# A name or a remark may hold blanks, so a word ends only before the next one.
+_WORD = re.compile(r"(\d\d[\d.]{4}[+-].{1,16}?)(?:\s+(?=\d\d[\d.]{4}[+-])|$)")
 _HEAD = re.compile(r"\d\d[\d.]{4}[+-]")
 _METRES = {"0": 1e-3, ".": 1e-3, "6": 1e-4, "8": 1e-5, "1": FOOT / 1e3, "7": FOOT / 1e4}
 _GON = {"2": 1e-5, "3": 1e-5 / 0.9, "5": 1e-4 / 16}
@@ -78,11 +78,10 @@ class GsiReader(LineReader):
 
     def _words(self, text: str) -> dict[str, str]:
         body = text.strip().removeprefix("*")
-        for width in (16, 8) if len(body) > 15 and body[15] != " " else (8, 16):
-            parts = _WORDS[width].split(body)
-            if not any(parts[::2]):
-                # A third digit belongs to the index, but for the block number of a line's first word.
-                return {w[:2] if w[2] == "." or w[:2] in "11 41" else w[:3]: w for w in parts[1::2]}
+        parts = _WORD.split(body)
+        if not any(parts[::2]):
+            # A third digit belongs to the index, but for the block number of a line's first word.
+            return {w[:2] if w[2] == "." or w[:2] in ("11", "41") else w[:3]: w for w in parts[1::2]}
         if body.startswith("41") or " 84." in body:  # what follows may be from another station
             self.station(None)
         raise NotUnderstood
@@ -164,15 +163,14 @@ class GsiReader(LineReader):
 
 
 def _name(word: str | None) -> str:
-    """Without the zeros that pad it."""
-    return (
-        (word[7:].strip().lstrip("0").strip() or "0") if word and word[7:].strip("0- ") + word[-1].strip("- ") else ""
-    )
+    """Without the zeros that pad it. Dashes stand for none."""
+    name = (word[7:].lstrip("0 ").strip() or "0") if word else ""
+    return name if name.strip("-") else ""
 
 
 def _value(word: str) -> int:
     digits = word[7:]
-    if not digits.isdecimal() or not digits.isascii():
+    if len(digits) not in (8, 16) or not digits.isdecimal() or not digits.isascii():
         raise NotUnderstood
     return -int(digits) if word[6] == "-" else int(digits)
 

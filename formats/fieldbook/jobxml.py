@@ -23,6 +23,10 @@ _CHUNK = 1 << 18
 # With these the circle was read to a prism beside the point, or the point was constructed.
 _INDIRECT = re.compile("DistanceOffset|DualPrism|CircularObject|RemoteObject")
 _GROUPS = ("Circle", "Grid", "ComputedGrid", "MTA")
+_OF_POINTING = (
+    *("Name", "Method", "StationID", "TargetID", "BackBearingID"),
+    *("Circle/HorizontalCircle", "Circle/VerticalCircle", "Circle/EDMDistance", "Circle/Face"),
+)
 _FACES = {"Face1": 1, "Face2": 2}
 
 
@@ -30,6 +34,7 @@ class _Station(NamedTuple):
     name: str
     hi: float | None
     atmosphere: str
+    line: int
 
 
 class JobXmlReader(Recorder):
@@ -43,6 +48,8 @@ class JobXmlReader(Recorder):
         self._backsights: dict[str, tuple[str, float | None, float | None]] = {}
         self._standing = self._oriented = self._weather = ""  # the ids in force
         self._records = 0
+        # Read at the end, because an edit in the field may put a record after those that refer to it.
+        self._circles: list[tuple[int, int, str, dict[str, str]]] = []
 
     def read(self, text: str, progress: Progress) -> FieldBook:
         parser = guarded_parser()
@@ -83,6 +90,13 @@ class JobXmlReader(Recorder):
             parser.Parse("", True)
         except expat.ExpatError as error:
             self.warn(tr("The file is cut off in {lines}. Copy it from the instrument again."), error.lineno)
+        for line, mark, weather, record in self._circles:
+            self.line, self.round, self._weather = line, mark, weather
+            progress.check()
+            try:
+                self._pointing(record)
+            except NotUnderstood:
+                self.book.not_understood.append(self.line)
         return self.finish()
 
     def _take(self, section: str, kind: str, fields: dict[str, str]) -> None:
@@ -113,7 +127,7 @@ class JobXmlReader(Recorder):
             self._weather = key
         elif kind == "StationRecord":
             hi = _number(fields, "TheodoliteHeight")
-            self._stations[key] = _Station(fields.get("StationName", ""), hi, fields.get("AtmosphereID", ""))
+            self._stations[key] = _Station(fields.get("StationName", ""), hi, fields.get("AtmosphereID", ""), self.line)
         elif kind == "BackBearingRecord":
             reading, correction = (_angle(fields, name) for name in ("Face1HorizontalCircle", "OrientationCorrection"))
             self._backsights[key] = fields.get("BackSight", ""), reading, correction
@@ -131,7 +145,8 @@ class JobXmlReader(Recorder):
             self.own_mean()
         else:
             if "Circle" in fields:
-                self._pointing(fields)
+                kept = {name: fields[name] for name in _OF_POINTING if name in fields}
+                self._circles.append((self.line, self.round, self._weather, kept))
             elif "ECEFDeltas" in fields or "RTKECEFDeltas" in fields or "Polar" in fields or "Laser" in fields:
                 self.note(tr("GNSS vectors and points without circle readings are left out: {count}, in {lines}."))
             for group in ("Grid", "ComputedGrid"):
@@ -146,6 +161,7 @@ class JobXmlReader(Recorder):
             raise NotUnderstood  # its corrections are unknown
         if key != self._standing:
             self.station(station.name)
+            self.setup.line = station.line
             self._standing, self._oriented = key, ""
         backsight = fields.get("BackBearingID", "")
         if backsight != self._oriented and backsight in self._backsights:
@@ -166,7 +182,7 @@ class JobXmlReader(Recorder):
             distance,
             _FACES.get(fields.get("Circle/Face", "")),
             on_point=not _INDIRECT.search(fields.get("Method", "")),
-            for_height=self.ht is not None and self.hi is not None,
+            for_height=self.ht is not None or bool(distance),
         )
 
 

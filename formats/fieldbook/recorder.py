@@ -16,6 +16,10 @@ from ...geodesy.reduction.sight_checks import STORED_LIMIT, plan_gap
 from .numbers import NotUnderstood
 
 LONGEST_NAME = 100
+# A backsight that reads within this of before, in gon, shows that the circle was left as it was.
+SAME_SETTING = 0.005
+# Controllers write this for a backsight that was not measured, in gon and as it comes from degrees.
+_LEVEL = (100.0, 90 / 0.9)
 
 
 class Recorder:
@@ -47,9 +51,10 @@ class Recorder:
         self._directions = {}
 
     def backsight(self, name: str | None, reading: float | None, bearing: float | None) -> None:
-        """After pointings, another backsight or another reading means that the circle was set anew."""
+        """After pointings, the circle was set anew unless the backsight reads as it did before."""
         setup = self.setup
-        if self.has_pointings and (reading is None or (name, reading) != (setup.backsight, setup.backsight_reading)):
+        before = self._directions.get(name or "", setup.backsight_reading if name == setup.backsight else None)
+        if self.has_pointings and (reading is None or before is None or abs(turned(reading - before)) > SAME_SETTING):
             setup = RawSetup(setup.station, setup.line, reoriented=True)
             self.book.setups.append(setup)
             self._directions = {}
@@ -82,9 +87,13 @@ class Recorder:
             raise NotUnderstood
         if zenith is not None:
             face = 2 if zenith > 200 else 1
-        elif direction is not None:
-            earlier = self._directions.setdefault(target, direction - 200 * (face == 2))
-            face = face or (2 if abs(turned(direction - earlier)) > 200 - SAME_ANGLE else 1)
+        elif face is None and direction is not None:
+            face = 2 if abs(turned(direction - self._directions.get(target, direction))) > 200 - SAME_ANGLE else 1
+        if direction is not None:
+            self._directions[target] = direction - 200 * (face == 2)
+        if zenith in _LEVEL and not slope:
+            self.note(tr("A zenith angle of exactly 90° without a distance is taken as none: {count}, in {lines}."))
+            more["for_height"] = False
         values = direction, zenith, None if flat else slope or None, self.hi, self.ht, flat or None, self.round
         self.book.pointings.append(Pointing(len(self.book.setups) - 1, target, self.line, face or 1, *values, **more))
         if len(self.book.pointings) > capacity.MAX_OBSERVATIONS:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 
 from ...geodesy.messages import tr
+from ...geodesy.reduction.raw import RawSetup
 from .lines import LineReader
 from .numbers import FOOT, SURVEY_FOOT, NotUnderstood, degrees, from_horizon, gons, mils
 
@@ -23,6 +24,7 @@ class SdrReader(LineReader):
         super().__init__(lines)
         self._narrow = any(_NARROW.match(line) for line in lines[:50])  # until a header tells
         self._east_first = self._anticlockwise = self._from_horizon = False
+        self._implied: RawSetup | None = None  # a setup that only its pointings name
 
     def shape(self, text: str) -> tuple[str, int]:
         """A code after the last number does not count."""
@@ -42,9 +44,7 @@ class SdrReader(LineReader):
             self.own_mean()
         elif kind == "02":
             name, *coordinates, hi = self._fields(text, 1, 4)
-            self.station(name)
-            self.hi = None
-            self.hi = self.length(hi)
+            self._station(name, hi)
             self._place(name, coordinates, computed=False)
         elif kind == "03":
             self.ht = self.length(self._fields(text, 0, 1)[0])
@@ -104,13 +104,24 @@ class SdrReader(LineReader):
         reading = self.angle(text)
         return -reading % 400 if reading is not None and self._anticlockwise else reading
 
+    def _station(self, name: str, hi: str) -> None:
+        """A resection's pointings come before its station record."""
+        follows = self._implied is self.setup and name == self.setup.station
+        if not follows:
+            self.station(name)
+        self.hi, self._implied = None, None
+        self.hi = self.length(hi)
+        pointings, setup = self.book.pointings, len(self.book.setups) - 1
+        for index in range(len(pointings) - 1, -1, -1):
+            if pointings[index].setup != setup:
+                break
+            pointings[index] = pointings[index]._replace(hi=self.hi)
+
     def _stand_on(self, station: str) -> None:
         if station and station != self.setup.station:
             self.station(station)
             self.hi = None
-            self.warn(
-                tr("The station changes without a station record in {lines}. Its instrument height is taken as 0.")
-            )
+            self._implied = self.setup
 
     def _pointing(self, text: str) -> None:
         station, target, slope, vertical, horizontal = self._fields(text, 2, 3)

@@ -27,6 +27,7 @@ class StaffBook:
         self._recorder, self._setups = recorder, recorder.book.levelling
         self._backs: list[StaffReading] = []
         self._fores: list[StaffReading] = []
+        self._closed: tuple[list[StaffReading], list[StaffReading]] = [], []  # the readings of the last setup
         self._last_back: StaffReading | None = None
         self._last: int | None = None  # the index of this line's last setup
         self._heights: dict[str, float] = {}  # as the instrument has them in this line
@@ -35,10 +36,15 @@ class StaffBook:
     def start_line(self, each: int = 2) -> None:
         """`each` is the most readings that a setup has to either staff."""
         self.close()
-        self._run, self._each, self._last, self._last_back, self._heights = self._run + 1, each, None, None, {}
+        self._run, self._each, self._heights = self._run + 1, each, {}
+        self._last, self._last_back, self._closed = None, None, ([], [])
 
     def sight(self, back: bool, name: str, value: float, distance: float | None, second: bool | None = None) -> None:
         """`second` says whether it is the second reading of this staff, if the file tells."""
+        backs, fores = self._closed
+        again = not back and bool(name and fores) and name == fores[0].name and fores[-1].line > backs[-1].line
+        if again and not self._backs and not self._fores:  # a finished setup's last reading, once more
+            self.undo_reading()
         mine = self._backs if back else self._fores
         if mine and (name != mine[0].name or (self._balanced and (second is False or len(mine) >= self._each))):
             self.close()
@@ -72,6 +78,8 @@ class StaffBook:
         self._recorder.place(name, (None, None, z), computed=True)
 
     def undo_reading(self) -> None:
+        if not self._backs and not self._fores:
+            self._reopen()
         pending = [side for side in (self._backs, self._fores) if side]
         if pending:
             self._recorder.discarded(max(pending, key=lambda side: side[-1].line).pop().line)
@@ -92,6 +100,13 @@ class StaffBook:
             self._recorder.warn(text, min(reading.line for reading in backs + fores))
         self._backs, self._fores = [], []
 
+    def _reopen(self) -> None:
+        """The last setup gives way when it is finished again."""
+        if self._last_back and self._closed[0]:
+            backs, self._fores = self._closed
+            self._backs = [reading._replace(name=self._last_back.name) for reading in backs]
+            self._closed = [], []
+
     @property
     def _balanced(self) -> bool:
         return len(self._backs) == len(self._fores) > 0
@@ -106,7 +121,10 @@ class StaffBook:
     def _finish(self, back: StaffReading, z: float | None) -> None:
         backs, fores = self._backs, self._fores
         end, ahead = fores[0].name or f"{UNNAMED}{fores[0].line}", _mean_distance(fores)
-        if self._last is not None and self._setups[self._last][:2] == (back.name, end):
+        line = min(backs[0].line, fores[0].line)
+        if self._last is not None and self._setups[self._last].line == line:
+            del self._setups[self._last]
+        elif self._last is not None and self._setups[self._last][:2] == (back.name, end):
             self._recorder.discarded(self._setups.pop(self._last).line)
         length = balance = spread = recorded = None
         if back.distance is not None and ahead is not None:
@@ -118,8 +136,8 @@ class StaffBook:
             self._heights[end] = z
         else:
             self._heights.pop(end, None)
-        dh, line = back.value - fmean(r.value for r in fores), min(backs[0].line, fores[0].line)
-        self._last, self._last_back = len(self._setups), back
+        dh = back.value - fmean(r.value for r in fores)
+        self._last, self._last_back, self._closed = len(self._setups), back, (backs, fores)
         self._add(LevelSetup(back.name, end, dh, length, line, self._run, balance, spread, recorded))
 
     def _add(self, setup: LevelSetup) -> None:

@@ -58,6 +58,8 @@ def in_face_one(pointing: Pointing) -> Reading:
     distance = pointing.slope_dist or pointing.horiz_dist
     if direction is not None:
         direction = (direction + pointing.turn - 200 * (pointing.face - 1)) % 400
+    if not pointing.for_height and not distance:
+        zenith = None
     if zenith is not None and zenith > 200:
         zenith = 400 - zenith
     if pointing.offset and direction is not None and zenith is not None and distance:

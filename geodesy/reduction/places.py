@@ -29,7 +29,7 @@ def without_placeholders(places: Mapping[str, Place], spans: Sequence[Span]) -> 
         for name in stations
         if name in places and places[name][:2] in shared and first.setdefault(places[name][:2], name) != name
     ]
-    text = tr("Station {ids} has the same coordinates in the file as another station, so they are not used.")
+    text = tr("The file repeats the coordinates of another station for {ids}, so they are not used.")
     gone = set(dropped)
     kept = {name: place for name, place in places.items() if name not in gone}
     return kept, [text.format(ids=listed(dropped))] if dropped else []
@@ -89,5 +89,5 @@ def agreeing_heights(
         ):
             kept[name] = place._replace(z=None)
             dropped.append(name)
-    text = tr("The stored height of {ids} is from a line with another starting height, so it is not used.")
+    text = tr("Stored heights from lines with another starting height are not used: {ids}.")
     return kept, [text.format(ids=listed(dropped))] if dropped else []

@@ -18,7 +18,7 @@ from .raw import FieldBook, Place
 from .set_checks import check_sets
 from .setups import ReducedRow, ReducedSetups, reduce_setups
 from .sight_checks import check_sights, measured_spans
-from .ties import find_ties
+from .ties import find_ties, level_ties
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def reduce_field_book(
     known_places = {point.id: Place(point.x, point.y, point.z) for point in known}
     places, other_system = in_known_system(places, known_places, spans)
     places, other_heights = agreeing_heights(places, known_places, sections)
-    ties = find_ties(reduced, places, given)
+    ties = find_ties(reduced, places, given) if reduced.rows or known else level_ties(sections, places)
     rows = [*reduced.rows, *ties.rows]
     rows += [ReducedRow(Observation(s.start, s.end, dh=s.dh, length=s.length or None), s.line) for s in sections]
     observed = dict.fromkeys(name for row, _ in rows for name in (row.start, row.end))
@@ -79,7 +79,7 @@ def reduce_field_book(
         notes.append(tr("STATION is not needed: no pointing precedes the first station record."))
     if known and rows and not observed.keys() & given.keys():
         warnings.append(tr("No name in the file is that of a point in POINTS. Check the layer and its field id."))
-    notes = [*book.notes, *notes, *levelling.notes, *other_heights, *ties.notes]
+    notes = [*book.notes, *notes, *reduced.notes, *levelling.notes, *other_heights, *ties.notes]
     findings = sorted(findings + level_check.findings, key=lambda finding: finding.lines[:1])
     return Reduction(book, reduced, levelling, level_check, rows, points, findings, notes, warnings)
 

@@ -60,6 +60,7 @@ class ReducedSetups:
     means: FaceMeans | None = None
     precision: tuple[Precision | None, ...] = (None, None, None)  # of all setups together
     unchecked: int = 0  # rows from a single pointing, which is its target's only one
+    notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
@@ -99,6 +100,7 @@ def reduce_setups(book: FieldBook, station: str | None, progress: Progress) -> R
             result.setups.append(SetupCheck(f"{number}{_letter(part)}", name, raw, usable, rows))
             aims += found
     result.warnings = [text.format(count=len(lines), lines=named_lines(lines)) for text, lines in left_out.items()]
+    _note_missing_heights(result)
     if aims:
         sizes = [len(setup.rows) for setup in result.setups]
         result.means = FaceMeans(aims, np.repeat(np.arange(len(sizes)), sizes))
@@ -107,6 +109,20 @@ def reduce_setups(book: FieldBook, station: str | None, progress: Progress) -> R
         result.rows = _rows(result.setups, result.means)
         result.unchecked = int((~result.means.paired.any(axis=1) & (result.means.repeats.max(axis=1) < 2)).sum())
     return result
+
+
+def _note_missing_heights(result: ReducedSetups) -> None:
+    """A file without any is from work in plan, or between pillars. One that lacks only some has lost them."""
+    sloping = [p for setup in result.setups for p in setup.pointings if p.zenith is not None and p.for_height]
+    texts = (
+        ([p.line for p in sloping if p.hi is None], tr("The file gives no instrument height for {lines}. 0 is used.")),
+        ([p.line for p in sloping if p.ht is None], tr("The file gives no target height for {lines}. 0 is used.")),
+    )
+    for lines, text in texts:
+        if lines:
+            (result.notes if len(lines) == len(sloping) else result.warnings).append(
+                text.format(lines=named_lines(lines))
+            )
 
 
 def _letter(part: int) -> str:
@@ -134,6 +150,8 @@ def _objection(pointing: Pointing, station: str) -> str | None:
         return tr(
             "Offset shots that cannot be reduced to their point are not among the observations: {count}, in {lines}."
         )
+    if pointing.direction is None and not (pointing.for_height or pointing.slope_dist or pointing.horiz_dist):
+        return tr("Zenith angles to a target of unknown height are not among the observations: {count}, in {lines}.")
     if not 0 <= (pointing.zenith or 0) <= 400 or (pointing.slope_dist or pointing.horiz_dist or 0) < 0:
         return tr(
             "Pointings with an impossible zenith angle or distance are not among the observations: {count}, in {lines}."
@@ -162,10 +180,8 @@ def _rows(setups: Sequence[SetupCheck], means: FaceMeans) -> list[ReducedRow]:
         setup, lead = setups[index], aim.lead.pointing
         direction, zenith, distance = map(_known, values)
         flat = any(reading.pointing.horiz_dist for reading in aim.readings)
-        if not lead.for_height:
-            if distance and zenith is not None and not flat:
-                distance, flat = distance * math.sin(zenith * RADIANS), True
-            zenith = None
+        if distance and zenith is not None and not lead.for_height:
+            distance, flat, zenith = distance * (1 if flat else math.sin(zenith * RADIANS)), True, None
         observation = Observation(
             setup.station,
             lead.target,

@@ -47,11 +47,17 @@ def plan_gap(one: Place | None, other: Place | None) -> float | None:
 
 def measured_spans(rows: Sequence[ReducedRow]) -> list[Span]:
     found: dict[tuple[str, str, str | None], list[tuple[int, float, float | None]]] = defaultdict(list)
-    for row, line in rows:
-        distance, dh = plan_distance(row), None
+    # A sight by angles alone borrows its length from another setup.
+    measured = [(frozenset((row.start, row.end)), row.setup, plan_distance(row)) for row, _ in rows]
+    lengths = {ends: distance for ends, _, distance in measured if distance}
+    own = {(ends, setup) for ends, setup, distance in measured if distance}
+    for (row, line), (ends, setup, distance) in zip(rows, measured):
+        if distance is None and (ends, setup) not in own:
+            distance = lengths.get(ends)
+        dh = None
         if distance is not None:
-            if row.slope_dist and row.zenith is not None:
-                rise = row.slope_dist * math.cos(row.zenith * RADIANS) + _CURVATURE * distance**2
+            if row.zenith is not None and 1 < row.zenith < 199:
+                rise = distance / math.tan(row.zenith * RADIANS) + _CURVATURE * distance**2
                 dh = rise + (row.hi or 0) - (row.ht or 0)
             found[row.start, row.end, row.setup].append((line, distance, dh))
     spans = []

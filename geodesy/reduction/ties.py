@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from ..adjustment.survey import Observation
 from ..messages import listed, tr
 from ..network import Method, Role
+from .levelling import LevelSection
 from .raw import Place
 from .setups import ReducedRow, ReducedSetups, SetupCheck
 
@@ -36,8 +37,8 @@ def find_ties(reduced: ReducedSetups, places: Mapping[str, Place], known: Collec
     if loose:
         ties.roles = dict.fromkeys(loose, Role.STATION)
         text = tr(
-            "Point {ids} is seen from one station only, without a distance or a direction. It has the role station, "
-            "so that an adjustment can leave it out. If its coordinates are known, fix it."
+            "Seen from one station only, without a distance or without a direction: {ids}. The role station lets an "
+            "adjustment leave such a point out. If its coordinates are known, fix it."
         )
         ties.notes.append(text.format(ids=listed(loose)))
     members = []
@@ -50,7 +51,7 @@ def find_ties(reduced: ReducedSetups, places: Mapping[str, Place], known: Collec
             targets.add(back)
         members.append({setup.station, *(targets & placed)})
     if ties.rows:
-        text = tr("The backsight of setup {setups} has no pointing. Its circle reading serves as a direction.")
+        text = tr("Where a backsight has no pointing, its circle reading serves as a direction: setup {setups}.")
         ties.notes.append(text.format(setups=listed(row.observation.setup or "" for row in ties.rows)))
     if not known:
         _hold_parts(ties, reduced, _rigid_parts(members), places)
@@ -86,27 +87,50 @@ def _rigid_parts(members: Sequence[set[str]]) -> list[tuple[list[int], set[str]]
     return sorted(((sorted(setups), points) for setups, points in parts.values()), key=lambda part: part[0][0])
 
 
+def _connected(members: Sequence[Collection[str]]) -> list[list[int]]:
+    """The indexes of those that hang together by any point."""
+    holders: dict[str, list[int]] = defaultdict(list)
+    for number, names in enumerate(members):
+        for name in names:
+            holders[name].append(number)
+    groups: list[list[int]] = []
+    reached: set[int] = set()
+    for seed in range(len(members)):
+        if seed not in reached:
+            reached.add(seed)
+            group = [seed]
+            for number in group:
+                for name in members[number]:
+                    fresh = [other for other in holders.pop(name, ()) if other not in reached]
+                    reached.update(fresh)
+                    group += fresh
+            groups.append(sorted(group))
+    return groups
+
+
+def level_ties(sections: Sequence[LevelSection], places: Mapping[str, Place]) -> Ties:
+    """Lines that do not meet stand on the heights that the level was given."""
+    groups = _connected([(section.start, section.end) for section in sections])
+    if len(groups) < 2:
+        return Ties()
+    names = [[name for index in group for name in (sections[index].start, sections[index].end)] for group in groups]
+    anchors = [next((name for name in some if places.get(name, Place()).z is not None), "") for some in names]
+    text = tr("The levelling falls into {count} parts that do not meet.").format(count=len(groups))
+    if not all(anchors):
+        remedy = tr("To adjust them, fix a height in each, such as that of {ids}.")
+        return Ties(warnings=[f"{text} {remedy.format(ids=listed(some[0] for some in names))}"])
+    remedy = tr("{ids} are fixed at the file's heights. If those are not the true ones, give these in POINTS.")
+    return Ties(roles=dict.fromkeys(anchors, Role.FIXED_Z), warnings=[f"{text} {remedy.format(ids=listed(anchors))}"])
+
+
 def _hold_parts(
     ties: Ties, reduced: ReducedSetups, parts: Sequence[tuple[list[int], set[str]]], places: Mapping[str, Place]
 ) -> None:
     """Parts that share one point or none stand as the instrument had them: on its coordinates and its orientation."""
     if len(parts) < 2:
         return
-    holders: dict[str, list[int]] = defaultdict(list)
-    for number, (_, points) in enumerate(parts):
-        for name in points:
-            holders[name].append(number)
-    groups: list[list[int]] = []
-    reached: set[int] = set()
-    hinges = sum(len(numbers) - 1 for numbers in holders.values())
-    for seed in range(len(parts)):
-        if seed not in reached:
-            reached.add(seed)
-            groups.append([seed])
-            for number in groups[-1]:
-                for name in parts[number][1]:
-                    groups[-1] += [other for other in holders[name] if other not in reached]
-                    reached.update(holders.pop(name))
+    groups = _connected([points for _, points in parts])
+    hinges = sum(len(points) for _, points in parts) - len({name for _, points in parts for name in points})
     if hinges > len(parts) - len(groups):
         return  # the hinges form a ring, which may well be rigid
     bearings = [_held_bearing(reduced, [reduced.setups[index] for index in setups]) for setups, _ in parts]
@@ -128,7 +152,7 @@ def _hold_parts(
     if len(groups) > 1:
         fixed = [name for name in anchors if name]
         ties.roles.update(dict.fromkeys(fixed, Role.FIXED))
-        text += " " + tr("Station {ids} is fixed at the file's coordinates.").format(ids=listed(fixed))
+        text += " " + tr("Stations {ids} are fixed at the file's coordinates.").format(ids=listed(fixed))
     ties.warnings.append(text)
 
 
