@@ -25,13 +25,17 @@ from ..layers.compat import make_field
 def undoable(layer: QgsVectorLayer, title: str) -> Iterator[None]:
     if not layer.isEditable() and not layer.startEditing():
         raise _refusal(layer)
+    before = layer.undoStack().index()
     layer.beginEditCommand(title)
     try:
         yield
     except BaseException:
         layer.destroyEditCommand()
         raise
-    layer.endEditCommand()
+    if layer.undoStack().command(before).childCount():
+        layer.endEditCommand()
+    else:  # or there would be a step to undo that does nothing
+        layer.destroyEditCommand()
     layer.triggerRepaint()
 
 
@@ -69,13 +73,20 @@ def indexed(layer: QgsVectorLayer, cells: Mapping[str, Any]) -> dict[int, Any]:
     return result
 
 
-def add_feature(layer: QgsVectorLayer, geometry: QgsGeometry, cells: Mapping[int, Any]) -> QgsFeature:
-    """With the layer's default values, and in its type of geometry."""
-    shape = next(iter(geometry.coerceToType(layer.wkbType())), geometry) if layer.isSpatial() else QgsGeometry()
-    feature = QgsVectorLayerUtils.createFeature(layer, shape, dict(cells), layer.createExpressionContext())
-    if not layer.addFeature(feature):
+def shaped(layer: QgsVectorLayer, geometry: QgsGeometry) -> QgsGeometry:
+    """In the layer's type of geometry."""
+    return next(iter(geometry.coerceToType(layer.wkbType())), geometry) if layer.isSpatial() else QgsGeometry()
+
+
+def new_feature(layer: QgsVectorLayer, geometry: QgsGeometry, cells: Mapping[int, Any]) -> QgsFeature:
+    """With the layer's default values."""
+    shape = shaped(layer, geometry)
+    return QgsVectorLayerUtils.createFeature(layer, shape, dict(cells), layer.createExpressionContext())
+
+
+def add_feature(layer: QgsVectorLayer, geometry: QgsGeometry, cells: Mapping[int, Any]) -> None:
+    if not layer.addFeature(new_feature(layer, geometry, cells)):
         raise _refusal(layer)
-    return feature
 
 
 def moved_to(geometry: QgsGeometry, source: QgsVectorLayer, target: QgsVectorLayer) -> QgsGeometry:

@@ -2,35 +2,77 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import Any
 
-from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsVectorLayer
+from qgis.core import QgsFeature, QgsGeometry, QgsPoint, QgsPointXY, QgsVectorLayer, QgsWkbTypes
 
 from ..algorithms.parameters import SNAP
 from ..formats import values
 from ..geodesy.capacity import MAX_POINTS, MAX_SIGHTS
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.network import Method, Role
+from ..layers.compat import plain
 from ..layers.lines import LineReader
 from ..layers.notes import Notes
-from ..layers.points import ID_FIELDS, PointLayer, read_points
+from ..layers.points import ID_FIELDS, Z_FIELDS, PointLayer, read_points
 from ..layers.table import Row, Table
-from .edit_buffer import add_feature, indexed, moved_to, undoable
+from .edit_buffer import add_feature, field_index, indexed, moved_to, new_feature, shaped, undoable
+from .layer_tree import set_visible, titled
+from .map_history import History
 from .network_layers import empty_layer, save_network
 from .places import companion_file
 from .workspace import Workspace
 
 Key = tuple[str, str, Method]
+_STATION_FIELDS = ("id", "role", "z", "centring", "centring_z", "level")
+
+
+@dataclass(frozen=True)
+class PointEntry:
+    """A point as a user types it, in the units of its layer."""
+
+    name: str
+    place: QgsPointXY | None = None
+    height: float | None = None
+    role: Role = Role.NEW
+
+
+@dataclass(frozen=True)
+class Attached:
+    """The sights and pairs that end at some points: the feature of each, which a chain of sights repeats."""
+
+    sights: Sequence[int] = ()
+    pairs: Sequence[int] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.sights or self.pairs)
+
+    def __str__(self) -> str:
+        sights, pairs = len(self.sights), len(self.pairs)
+        counts = [
+            (sights, tr("1 sight") if sights == 1 else tr("{count:,} sights")),
+            (pairs, tr("1 pair") if pairs == 1 else tr("{count:,} pairs")),
+        ]
+        return listed(text.format(count=count) for count, text in counts if count)
 
 
 class Editor:
     """Points are given by their feature ids, or by name where it says `start` and `end`."""
 
     def __init__(self, workspace: Workspace) -> None:
-        self.workspace = workspace
+        self.workspace, self.history = workspace, History(workspace)
+
+    @contextmanager
+    def editing(self, name: str, title: str) -> Iterator[QgsVectorLayer]:
+        """The layer, for edits that are undone as one, with those of any `editing` around this one."""
+        layer = self.layer(name)
+        with self.history.action(title), undoable(layer, title):
+            yield layer
 
     def layer(self, name: str) -> QgsVectorLayer:
         """A network that has only points gets a layer of sights or pairs when it first needs one."""
@@ -41,8 +83,19 @@ class Editor:
         if workspace.layer(name) is None:
             path = companion_file(workspace.project, points, name.lower())
             layer = save_network({name: empty_layer(name, points.crs())}, path)[name]
-            workspace.choose(name, workspace.project.addMapLayer(layer))
+            self.add_layer(name, layer)
         return workspace.layer(name)
+
+    def add_layer(self, name: str, layer: QgsVectorLayer) -> None:
+        """To the network, and in the layer tree below its points."""
+        workspace, root = self.workspace, self.workspace.project.layerTreeRoot()
+        layer.setName(titled(layer.name(), workspace.settings))
+        beside = root.findLayer(workspace.layer("POINTS").id())
+        group = root if beside is None else beside.parent()
+        place = 0 if beside is None else group.children().index(beside) + 1
+        group.insertLayer(place, workspace.project.addMapLayer(layer, False))
+        set_visible(workspace.project, layer, True)
+        workspace.choose(name, layer)
 
     def _parameter(self, name: str, default: Any = None) -> Any:
         value = self.workspace.settings.parameters.get(name)
@@ -76,39 +129,110 @@ class Editor:
                 lines += [((line.start, line.end, method), row) for line in reader.lines(row, name == "SIGHTS")]
         return lines
 
-    def add_point(self, place: QgsPointXY, role: Role) -> None:
-        layer = self.layer("POINTS")
-        table = Table(layer, tr("points"), MAX_POINTS)
-        field = next(iter(table.candidates(self._parameter("ID_FIELD"), *ID_FIELDS)), "id")
+    def _point_table(self) -> tuple[Table, str, list[str]]:
+        """With the field of names and those of heights. Unlike `points`, it can be had while a point is faulty."""
+        table = Table(self.layer("POINTS"), tr("points"), MAX_POINTS)
+        names = table.candidates(self._parameter("ID_FIELD"), *ID_FIELDS)
+        return table, next(iter(names), "id"), table.candidates(self._parameter("Z_FIELD"), *Z_FIELDS)
+
+    def next_name(self) -> str:
+        """Not that of a deleted point whose sights are still there, or the new point would inherit them."""
+        table, field, _ = self._point_table()
         index = table.index(field)
         prefix = "" if index is not None and table.fields[index].isNumeric() else "P"
-        numbered = (re.fullmatch(f"{prefix}([0-9]+)", values.point_id(row.cell(field)) or "") for row in table.rows)
-        name = f"{prefix}{max((int(match[1]) for match in numbered if match), default=0) + 1}"
-        with undoable(layer, tr("Add point")):
-            add_feature(layer, QgsGeometry.fromPointXY(place), indexed(layer, {field: name, "role": role.value}))
+        taken = [row.cell(field) for row in table.rows]
+        for name in ("SIGHTS", "PAIRS"):
+            if (layer := self.workspace.layer(name)) is not None:
+                ends = (index for end in self.end_fields(name) if (index := field_index(layer, end)) is not None)
+                taken += [plain(cell) for index in ends for cell in layer.uniqueValues(index)]
+        numbered = (re.fullmatch(f"{prefix}([0-9]+)", values.text(cell) or "") for cell in taken)
+        return f"{prefix}{max((int(match[1]) for match in numbered if match), default=0) + 1}"
+
+    def entries(self) -> dict[int, PointEntry]:
+        table, field, heights = self._point_table()
+        entries = {}
+        for row in table.rows:
+            vertex = None if row.geometry.isEmpty() else row.geometry.vertexAt(0)
+            height, role = None if vertex is None or math.isnan(vertex.z()) else vertex.z(), Role.NEW
+            with suppress(InputError):  # the live verdict names a bad cell, and typing over it mends it
+                role = row.get("role", lambda cell: values.choice(cell, Role)) or role
+            with suppress(InputError):
+                height = row.get(filled, values.number) if (filled := row.first_filled(*heights)) else height
+            name = values.text(row.cell(field)) or str(row.id)
+            entries[row.id] = PointEntry(name, None if vertex is None else QgsPointXY(vertex), height, role)
+        return entries
+
+    def add_point(self, place: QgsPointXY, role: Role) -> None:
+        self.enter_point(PointEntry(self.next_name(), place, None, role))
+
+    def enter_point(self, entry: PointEntry, point: int | None = None) -> None:
+        """A new point, or a change to `point`. A point that has a name and no position yet is given this one."""
+        entries, (_, field, heights) = self.entries(), self._point_table()
+        namesake = next((other for other in entries if entries[other].name == entry.name and other != point), None)
+        if not entry.name:
+            raise InputError(tr("Give the point a name."))
+        if namesake is not None and (point is not None or entries[namesake].place is not None):
+            raise InputError(tr("There is a point {name} already. Choose another name.").format(name=entry.name))
+        point = namesake if point is None else point
+        before = None if point is None else entries[point]
+        if entry == before:
+            return
+        with self.editing("POINTS", tr("Change point") if before else tr("Add point")) as layer:
+            cells: dict[str, Any] = {} if before and before.name == entry.name else {field: entry.name}
+            if not before or before.role is not entry.role:
+                cells["role"] = entry.role.value
+            vertex = QgsPoint(entry.place)
+            if QgsWkbTypes.hasZ(layer.wkbType()):
+                vertex.addZValue(math.nan if entry.height is None else entry.height)
+            if entry.height != (before.height if before else None) and (heights or not vertex.is3D()):
+                cells[next(iter(heights), "z")] = entry.height
+            if before is None:
+                add_feature(layer, QgsGeometry(vertex), indexed(layer, cells))
+            else:
+                layer.changeGeometry(point, shaped(layer, QgsGeometry(vertex)))
+                layer.changeAttributeValues(point, indexed(layer, cells))
 
     def move_points(self, points: Iterable[int], place: QgsPointXY) -> None:
-        layer = self.layer("POINTS")
-        with undoable(layer, tr("Move point")):
+        with self.editing("POINTS", tr("Move point")) as layer:
             for point in points:
                 layer.moveVertex(place.x(), place.y(), point, 0)
 
-    def change_point(self, point: int, cells: dict[str, Any]) -> None:
-        layer = self.layer("POINTS")
-        with undoable(layer, tr("Change point")):
-            layer.changeAttributeValues(point, indexed(layer, cells))
+    def change_points(self, points: Iterable[int], cells: dict[str, Any]) -> None:
+        with self.editing("POINTS", tr("Change point")) as layer:
+            filled = indexed(layer, cells)
+            for point in points:
+                layer.changeAttributeValues(point, filled)
 
-    def delete_point(self, point: int) -> None:
-        """With its sights and pairs."""
-        with suppress(InputError):  # the point may be the very fault that makes the layer unreadable
+    def attached(self, points: PointLayer, names: Collection[str]) -> Attached:
+        """`points` may be the layer as it was, with points that have been deleted since."""
+        found = []
+        for kind in ("SIGHTS", "PAIRS"):
+            lines = [] if self.workspace.layer(kind) is None else self._lines(kind, points)
+            features = {row.id for key, row in lines if key[0] in names or key[1] in names}
+            found.append([row.id for _, row in lines if row.id in features])
+        return Attached(*found)
+
+    def attached_to(self, point: int) -> Attached:
+        try:
             points = self.points()
-            name = names_by_feature(points)[point]
-            for kind in (kind for kind in ("SIGHTS", "PAIRS") if self.workspace.layer(kind) is not None):
-                if attached := {row.id for key, row in self._lines(kind, points) if name in key[:2]}:
-                    with undoable(self.layer(kind), tr("Delete with point")):
-                        self.layer(kind).deleteFeatures(list(attached))
-        with undoable(self.layer("POINTS"), tr("Delete point")):
-            self.layer("POINTS").deleteFeature(point)
+            return self.attached(points, {names_by_feature(points)[point]})
+        except InputError:  # the point may be the very fault that makes the layer unreadable
+            return Attached()
+
+    def delete_lines(self, attached: Attached) -> None:
+        for kind, features in (("SIGHTS", attached.sights), ("PAIRS", attached.pairs)):
+            if features:
+                with self.editing(kind, tr("Delete with point")) as layer:
+                    layer.deleteFeatures(list(set(features)))
+
+    def delete_point(self, point: int) -> str:
+        """With its sights and pairs. Returns what to tell the user."""
+        name, attached = self.entries()[point].name, self.attached_to(point)
+        with self.editing("POINTS", tr("Delete point")) as layer:
+            self.delete_lines(attached)
+            layer.deleteFeature(point)
+        message = tr("Deleted {name}, with {lines}.") if attached else tr("Deleted {name}.")
+        return message.format(name=name, lines=attached)
 
     def add_sight(self, start: str, end: str, method: Method) -> str:
         """One that is there already is ruled in or out. Returns what to tell the user."""
@@ -116,7 +240,7 @@ class Editor:
         there = [line for line in self._lines("SIGHTS", points) if line[0] == (start, end, method)]
         if there:
             return self._rule(there)
-        with undoable(self.layer("SIGHTS"), tr("Add sight")):
+        with self.editing("SIGHTS", tr("Add sight")):
             self._add_lines("SIGHTS", points, [(start, end)], {"method": method.value})
         return tr("Added the sight {start} → {end}.").format(start=start, end=end)
 
@@ -129,29 +253,38 @@ class Editor:
         return self._rule([(key, row) for key, row in lines if set(key[:2]) in ends])
 
     def _rule(self, lines: Sequence[tuple[Key, Row]]) -> str:
-        layer = self.layer("SIGHTS")
         out = any(row.get("max_reps", values.count) != 0 for _, row in lines)
-        with undoable(layer, tr("Rule sight out") if out else tr("Rule sight in")):
+        with self.editing("SIGHTS", tr("Rule sight out") if out else tr("Rule sight in")) as layer:
             cells = indexed(layer, {"max_reps": 0, "min_reps": None} if out else {"max_reps": None})
             for _, row in lines:
                 layer.changeAttributeValues(row.id, cells)
         message = tr("Ruled out: {names}.") if out else tr("Ruled in: {names}.")
         return message.format(names=listed(f"{key[0]} → {key[1]}" for key, _ in lines))
 
-    def add_pair(self, start: str, end: str) -> QgsFeature:
-        """Or find the one that is there already."""
-        layer, points = self.layer("PAIRS"), self.points()
-        for key, row in self._lines("PAIRS", points):
-            if key[:2] == (start, end):
-                layer.startEditing()
-                return layer.getFeature(row.id)
-        with undoable(layer, tr("Add pair")):
-            return self._add_lines("PAIRS", points, [(start, end)], {})[0]
+    def pair(self, start: str, end: str) -> tuple[QgsFeature, bool]:
+        """The pair of these points, and whether it is new. A new one is not yet in its layer: its form adds it."""
+        points = self.points()
+        with self.editing("PAIRS", tr("Add pair")) as layer:
+            for key, row in self._lines("PAIRS", points):
+                if key[:2] == (start, end):
+                    return layer.getFeature(row.id), False
+            return new_feature(layer, *next(self._drawn("PAIRS", points, [(start, end)], {}))), True
 
-    def take_found(self, found: Iterable[tuple[str, str]], method: Method) -> tuple[int, int]:
-        """These replace what an earlier search found. Drawn and measured sights stay. Returns added and removed."""
+    def sight_ends(self, features: Collection[int]) -> dict[int, tuple[str, str]]:
+        """Of these features, one for each two points that they join."""
+        lines = reversed([(row.id, key[:2]) for key, row in self._lines("SIGHTS", self.points()) if row.id in features])
+        return dict({frozenset(ends): (feature, ends) for feature, ends in lines}.values())
+
+    def take_found(
+        self, found: Iterable[tuple[str, str]], method: Method, also: Iterable[tuple[str, str]] = ()
+    ) -> tuple[int, int]:
+        """These replace what an earlier search found. Drawn and measured sights stay. Returns added and removed.
+
+        `also` are gyro sights, which are added if they are missing.
+        """
         layer, points = self.layer("SIGHTS"), self.points()
-        lines = [(key[:2], row) for key, row in self._lines("SIGHTS", points) if key[2] is method]
+        every = self._lines("SIGHTS", points)
+        lines = [(key[:2], row) for key, row in every if key[2] is method]
         wanted, there = dict.fromkeys(found), {ends for ends, _ in lines}
         if not method.in_setup:
             there |= {ends[::-1] for ends in there}
@@ -162,18 +295,52 @@ class Editor:
             if ends not in wanted and (method.in_setup or ends[::-1] not in wanted)
             if row.get("found", values.boolean) and not row.get("measured", values.count)
         ]
-        if new or gone:
-            with undoable(layer, tr("Find sights")):
+        gyro = [key[:2] for key, row in every if key[2] is Method.GYRO and row.id not in gone]
+        known = set(map(frozenset, gyro + new if method is Method.GYRO else gyro))
+        extra = [ends for ends in dict.fromkeys(also) if frozenset(ends) not in known]
+        if new or gone or extra:
+            with self.editing("SIGHTS", tr("Find sights")):
                 layer.deleteFeatures(gone)
                 self._add_lines("SIGHTS", points, new, {"method": method.value, "found": 1})
-        return len(new), len(gone)
+                self._add_lines("SIGHTS", points, extra, {"method": Method.GYRO.value, "found": 1})
+        return len(new) + len(extra), len(gone)
+
+    def found_stations(self) -> list[int]:
+        """Those that the last search added. One that has got another role, or was measured, is the user's."""
+        points, measured = self.points(), set()
+        if self.workspace.layer("SIGHTS") is not None:
+            lines = self._lines("SIGHTS", points)
+            measured = {end for key, row in lines if row.get("measured", values.count) for end in key[:2]}
+        return [
+            row.id
+            for row, point in zip(points.table.rows, points.points)
+            if point.role is Role.STATION and point.id not in measured and row.get("found", values.boolean)
+        ]
+
+    def take_stations(self, stations: Iterable[QgsFeature]) -> None:
+        """These replace `found_stations`, with their sights. They are in the CRS of the points."""
+        points, old, (_, field, heights) = self.points(), self.found_stations(), self._point_table()
+        names = names_by_feature(points)
+        own = {"id": field, "z": next(iter(heights), "z")}
+        with self.editing("POINTS", tr("Find stations")) as layer:
+            self.delete_lines(self.attached(points, {names[station] for station in old}))
+            layer.deleteFeatures(old)
+            for station in stations:
+                given = (name for name in _STATION_FIELDS if station.fields().lookupField(name) >= 0)
+                cells = {own.get(name, name): plain(station[name]) for name in given}
+                add_feature(layer, station.geometry(), indexed(layer, {**cells, "found": 1}))
 
     def _add_lines(
         self, name: str, points: PointLayer, lines: Iterable[tuple[str, str]], cells: dict[str, Any]
-    ) -> list[QgsFeature]:
+    ) -> None:
+        for line, filled in self._drawn(name, points, lines, cells):
+            add_feature(self.layer(name), line, filled)
+
+    def _drawn(
+        self, name: str, points: PointLayer, lines: Iterable[tuple[str, str]], cells: dict[str, Any]
+    ) -> Iterator[tuple[QgsGeometry, dict[int, Any]]]:
         layer, source, fields = self.layer(name), self.layer("POINTS"), self.end_fields(name)
         rows = dict(zip(points.by_id, points.table.rows))
-        added = []
         for ends in lines:
             if not all(end in rows for end in ends):
                 raise InputError(tr("The points have changed meanwhile. Try again."))
@@ -181,8 +348,7 @@ class Editor:
             names = [None if end == str(rows[end].id) and rows[end].id < 0 else end for end in ends]
             drawn = [QgsPointXY(rows[end].geometry.vertexAt(0)) for end in ends]
             line = moved_to(QgsGeometry.fromPolylineXY(drawn), source, layer)
-            added.append(add_feature(layer, line, indexed(layer, {**dict(zip(fields, names)), **cells})))
-        return added
+            yield line, indexed(layer, {**dict(zip(fields, names)), **cells})
 
 
 def names_by_feature(points: PointLayer) -> dict[int, str]:

@@ -16,6 +16,7 @@ from qgis.core import (
 from ..geodesy.messages import tr
 from ..geodesy.network import Method, Role
 from ..layers.candidates import candidate_symbol
+from ..layers.columns import fit_columns
 from ..layers.compat import make_field
 from ..layers.geopackage import save_layers
 from ..layers.output import OutputLayer
@@ -25,7 +26,10 @@ from ..report.wording import method_name, role_name
 
 _ENDS: dict[str, type] = {"from": str, "to": str}
 FIELDS: dict[str, dict[str, type]] = {
-    "POINTS": {"id": str, "role": str, "z": float, "target": float, "centring": float, "occupy": bool, "level": str},
+    "POINTS": {
+        **{"id": str, "role": str, "z": float, "target": float, "centring": float},
+        **{"occupy": bool, "level": str, "move_dir": float},
+    },
     "SIGHTS": {
         **_ENDS,
         **{"method": str, "min_reps": int, "max_reps": int, "measured": int},
@@ -63,6 +67,7 @@ def save_network(layers: Mapping[str, QgsVectorLayer], path: Path) -> dict[str, 
 def _dress(name: str, layer: QgsVectorLayer) -> None:
     _set_form(name, layer)
     _set_style(name, layer)
+    fit_columns(layer)
 
 
 def _set_form(name: str, layer: QgsVectorLayer) -> None:
@@ -74,6 +79,7 @@ def _set_form(name: str, layer: QgsVectorLayer) -> None:
         "centring": tr("Own centring error (mm)"),
         "occupy": tr("Instrument can stand here"),
         "level": tr("Level or heading"),
+        "move_dir": tr("Direction of movement (°)"),
         "from": tr("From"),
         "to": tr("To"),
         "method": tr("Method"),

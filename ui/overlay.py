@@ -13,8 +13,9 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QLabel
 
 from ..layers.styles import ellipse_legend
-from ..report.style import GREEN, GREY, INK, RED
+from ..report.style import BLUE, GREEN, GREY, INK, RED
 from .assessment import Assessment
+from .map_scale_bar import ScaleBar
 
 COLOURS = {True: GREEN, False: RED, None: GREY}
 
@@ -43,10 +44,13 @@ class Overlay:
     def __init__(self, canvas: QgsMapCanvas) -> None:
         self._canvas = canvas
         self._shown: Assessment | None = None
+        self.plan = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.LineGeometry)
+        self.plan.setColor(QColor(BLUE))
+        self.plan.setWidth(2)
         self.ellipses = {meets: self._ellipse_band(colour) for meets, colour in COLOURS.items()}
         self.undetermined = self._marker_band(QgsRubberBand.IconType.ICON_X)
         self.failing = self._marker_band(QgsRubberBand.IconType.ICON_DIAMOND)
-        self.caption = _Caption(canvas)
+        self.caption, self.scale_bar = _Caption(canvas), ScaleBar(canvas)
 
     def _ellipse_band(self, colour: str) -> QgsRubberBand:
         band = QgsRubberBand(self._canvas, QgsWkbTypes.GeometryType.PolygonGeometry)
@@ -71,6 +75,7 @@ class Overlay:
 
     def redraw(self) -> None:
         shown = self._shown
+        self._draw(self.plan, [line for line in shown.plan_lines if line.length()] if shown else [])
         for meets, band in self.ellipses.items():
             self._draw(band, shown.ellipses.get(meets, []) if shown else [])
         self._draw(self.undetermined, self._places(shown.undetermined) if shown else [])
@@ -81,7 +86,11 @@ class Overlay:
             self.caption.setText("\n".join(lines))
             edge = f"border-left: 4px solid {COLOURS[shown.verdict.good]}"
             self.caption.setStyleSheet(f"background: #f6f7f9; color: {INK}; padding: 4px 8px; {edge}")
-            self.caption.place()
+        self.place()
+
+    def place(self) -> None:
+        self.caption.place()
+        self.scale_bar.measure(self._shown is not None)
 
     def _places(self, ids: Sequence[str]) -> list[QgsGeometry]:
         return [self._shown.places[name] for name in ids if name in self._shown.places] if self._shown else []
@@ -116,6 +125,7 @@ class Overlay:
         self._canvas.refresh()
 
     def remove(self) -> None:
-        for band in (*self.ellipses.values(), self.undetermined, self.failing):
+        for band in (self.plan, *self.ellipses.values(), self.undetermined, self.failing):
             remove_band(self._canvas, band)
         sip.delete(self.caption)
+        sip.delete(self.scale_bar)

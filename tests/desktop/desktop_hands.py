@@ -74,15 +74,15 @@ class Hands(QAbstractNativeEventFilter):
         yield from self._send(*(("keydown", holding, *words, "keyup", holding) if holding else words))
         self._last_click = (QCursor.pos(), time.monotonic())
 
-    def drag(self, start, end):
+    def drag(self, start, end, holding=None):
         yield from self.move(start)
         yield from self._rest()
-        yield from self._send("mousedown", LEFT)
+        yield from self._send(*(("keydown", holding) if holding else ()), "mousedown", LEFT)
         try:
             for place in ((start + end) / 2, end):
                 yield from self.move(place)
         finally:
-            xdotool("mouseup", LEFT)
+            xdotool("mouseup", LEFT, *(("keyup", holding) if holding else ()))
         yield from self._send()
         self._last_click = (start, time.monotonic())
 

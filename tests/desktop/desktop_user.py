@@ -164,8 +164,7 @@ class User:
 
     def busy(self):
         session = self.session
-        own = session and (session.busy if hasattr(session, "busy") else session.live.busy or session.runs.task)
-        return bool(own or QgsApplication.taskManager().countActiveTasks())
+        return bool((session and session.busy) or QgsApplication.taskManager().countActiveTasks())
 
     def settle(self, wait=True):
         """Until all work is done, or QGIS asks something."""
@@ -322,9 +321,9 @@ class User:
             yield from self.hands.click(RIGHT if right else LEFT, 1 + double, holding)
         yield from self.settle(wait)
 
-    def drag(self, start, end):
+    def drag(self, start, end, holding=None):
         yield from self.hover(start)
-        yield from self.hands.drag(*(self.canvas.viewport().mapToGlobal(self.pixel(*p)) for p in (start, end)))
+        yield from self.hands.drag(*(self.canvas.viewport().mapToGlobal(self.pixel(*p)) for p in (start, end)), holding)
         yield from self.settle()
 
     # The keyboard.
@@ -471,7 +470,8 @@ def _run(steps, on_end):
 
 def _start(user, errors):
     def logged(text, tag, level):
-        if level == Qgis.MessageLevel.Critical or "Traceback" in text:
+        needless = text.startswith("No transform available") and "Local grid" in text  # see ui/map_grid.py
+        if (level == Qgis.MessageLevel.Critical and not needless) or "Traceback" in text:
             errors.append(f"{tag}: {text}")
 
     sys.excepthook = lambda *error: errors.append("".join(traceback.format_exception(*error)))
