@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsProject
-from qgis.gui import QgsMessageBarItem
 from qgis.PyQt.QtCore import QObject, QTimer
 
 from ..layers.local_grid import NAME, local_grid
@@ -66,6 +65,6 @@ class GridNoise(QObject):
     def _sweep(self) -> None:
         if _any_on_earth(QgsProject.instance()):
             return
-        for item in self._bar.findChildren(QgsMessageBarItem):
+        for item in self._bar.items():
             if NAME in item.text() and not item.title():
                 self._bar.popWidget(item)

@@ -66,7 +66,7 @@ class Leftovers(QObject):
         if not attached:
             self.close()
             return
-        message = tr("Deleted: {names}. Left without an end: {lines}.")
+        message = tr("Left over from {names}: {lines}.")
         text = html.escape(message.format(names=listed(names), lines=attached))
         if self._standing():
             self._offer.setText(text)
