@@ -13,6 +13,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ..geodesy.messages import InputError, listed, tr
 from .connections import Connections
 from .map_history import History
+from .places import file_of
 from .workspace import Workspace
 
 
@@ -62,6 +63,14 @@ class Saver(QObject):
         for layer in self._history.layers.values():
             self._of_layers.add(layer, "beforeCommitChanges", partial(self._note_tied, layer))
             self._of_layers.add(layer, "afterCommitChanges", self._save_tied)
+            self._of_layers.add(layer, "editingStarted", partial(self._reopen_neighbours, layer))
+
+    def _reopen_neighbours(self, edited: QgsVectorLayer) -> None:
+        """Editing puts a GeoPackage into another journal mode, after which its other tables cannot be counted."""
+        path = file_of(edited)
+        for layer in self._layers():
+            if path and not layer.isEditable() and file_of(layer) == path:
+                layer.reload()
 
     def _note_tied(self, layer: QgsVectorLayer, *_: object) -> None:
         if not self._saving:
