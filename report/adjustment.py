@@ -7,27 +7,32 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..geodesy.adjustment import Adjustment
+from ..geodesy.measuring.systematics import Cause
 from ..geodesy.measuring.units import AngleUnit
-from ..geodesy.messages import listed, tr
+from ..geodesy.messages import listed, naming, tr
 from ..geodesy.network import Criterion, Requirements
 from .accuracy import accuracy_table
 from .adjustment_tables import (
+    cause_name,
     coordinates_section,
     instrument_section,
     planning_values,
     residuals_section,
     suspects_section,
+    systematics_section,
+    value_name,
 )
-from .assumptions import Fact, closing_facts
+from .assumptions import Fact, closing_facts, systematics_fact
 from .drawing import network_figures
 from .markup import Content
 from .numbers import angular_sigma, fixed, millimetres, plain
 from .page import Section, document, facts, note, tiles, verdict, warnings_section
 from .scene import Link, Mark, Scene
 from .style import BLUE, GREY, ORANGE, RED
+from .suspects import suspects_of
 from .svg import Pen
 from .title_block import UNNAMED, TitleBlock
-from .wording import confidence_name, dimension_name, judged_quantity
+from .wording import cause_amount, confidence_name, dimension_name, judged_quantity
 
 
 def adjustment_report(
@@ -37,8 +42,13 @@ def adjustment_report(
     coordinates: np.ndarray | None = None,
     decimals: int = 4,
     title_block: TitleBlock = UNNAMED,
+    warnings: Sequence[str] = (),
 ) -> str:
-    """One self-contained HTML file. `coordinates` (points × 3) are shown in place of the working ones."""
+    """One self-contained HTML file. `coordinates` (points × 3) are shown in place of the working ones.
+
+    `warnings` are those from reading the input; they stand at the top, and not among the `notes`.
+    """
+    notes = [text for text in notes if text not in warnings]
     if coordinates is None:
         coordinates = np.array([(point.x, point.y, point.z) for point in result.points], float)
     drawing, details = network_figures(_scene(result), angle_unit)
@@ -52,11 +62,12 @@ def adjustment_report(
         tr("Adjustment of a network"),
         _summary(result),
         [
-            warnings_section(result.warnings),
+            warnings_section([*result.warnings, *warnings]),
             suspects_section(result, angle_unit),
             instrument_section(result, angle_unit),
+            systematics_section(result, angle_unit),
             Section(tr("Network"), drawing),
-            Section(tr("Assumptions"), facts([*_facts(result, angle_unit), *closing_facts(notes)])),
+            Section(tr("Assumptions"), facts([*_facts(result, angle_unit), *closing_facts(notes, _modelled(result))])),
             coordinates_section(result, coordinates, decimals),
             Section(tr("Accuracy of the points"), accuracies if any(a.semi_max for a in result.accuracies) else None),
             residuals_section(result, angle_unit),
@@ -69,24 +80,57 @@ def adjustment_report(
 def summary_lines(result: Adjustment, angle_unit: AngleUnit) -> list[str]:
     """The gist, for the log."""
     lines = [_global_test(result), _variance_factor(result), tr("Datum: {datum}").format(datum=result.datum)]
+    lines += [
+        tr("Correction for {cause}: {value}, with a σ of {sigma}.").format(
+            cause=cause_name(estimate),
+            value=cause_amount(estimate.cause, estimate.value, angle_unit, signed=True),
+            sigma=cause_amount(estimate.cause, estimate.sigma, angle_unit),
+        )
+        for estimate in result.systematics
+    ]
     return [*lines, planning_values(result, angle_unit)] if result.components else lines
 
 
+def suspects_line(result: Adjustment) -> str | None:
+    """For the log. An error in all sets of a sight is one suspect."""
+    if not (suspects := suspects_of(result)):
+        return None
+    first = suspects[0].worst
+    message = tr("Suspected blunders: {count}. The most likely is {name} ({kind}). None was dropped.")
+    return message.format(count=len(suspects), name=first.observation.name, kind=value_name(first))
+
+
+def passed(result: Adjustment) -> bool | None:
+    """The colour of the verdict: True only if every test passed and there is nothing to warn of."""
+    return judgement(result)[0]
+
+
+def judgement(result: Adjustment) -> tuple[bool | None, str]:
+    """`passed`, with its headline."""
+    test, estimated = result.global_test, any(component.interval for component in result.components)
+    if suspects := suspects_of(result):
+        text = tr("Suspected blunders: {count}. Check them before you use the coordinates.")
+        return False, text.format(count=len(suspects))
+    # Where only some σ were estimated, the others can still be wrong.
+    if test and test.sigma0 > test.upper and (not estimated or (result.sigma0 or 0) > test.upper):
+        return False, tr("The measurements are worse than their stated σ.")
+    if missed := [point.id for point in result.accuracies if point.meets is False]:
+        return False, naming(missed, tr("Point {ids} misses its limit."), tr("Points {ids} miss their limits."))
+    if test is None:
+        return None, tr("Nothing checks these measurements.")
+    if estimated and not test.passed:
+        return None, tr(
+            "The stated σ did not fit, and were replaced by estimates. With those, no blunder is suspected."
+        )
+    if not test.passed:
+        return None, tr("The measurements are better than their stated σ, and no blunder is suspected.")
+    if result.warnings:
+        return None, tr("The measurements agree with their stated σ, but read the warnings.")
+    return True, tr("The measurements agree with their stated σ, and no blunder is suspected.")
+
+
 def _summary(result: Adjustment) -> Content:
-    test, suspects = result.global_test, len(result.outliers)
-    good: bool | None = False
-    if suspects:
-        headline = tr("Suspected blunders: {count}. Check them before you use the coordinates.").format(count=suspects)
-    elif test is None:
-        good, headline = None, tr("Nothing checks these measurements.")
-    elif any(component.interval for component in result.components):
-        good, headline = True, tr("No blunder is suspected, and the instrument's accuracy is estimated.")
-    elif test.sigma0 > test.upper:
-        headline = tr("The measurements are worse than their stated σ.")
-    elif test.passed:
-        good, headline = True, tr("The measurements agree with their stated σ, and no blunder is suspected.")
-    else:
-        good, headline = None, tr("The measurements are better than their stated σ, and no blunder is suspected.")
+    test, suspects = result.global_test, len(suspects_of(result))
     unchecked = sum(value.normalized is None for value in result.residuals)
     remark = tr("Values that nothing checks: {count}. An error in one would go unseen.").format(count=unchecked)
     worst = max((a for a in result.accuracies if a.achieved), key=lambda a: a.achieved or 0, default=None)
@@ -99,7 +143,7 @@ def _summary(result: Adjustment) -> Content:
     if worst:
         figures.append((tr("Worst point: {id}").format(id=worst.id), f"{millimetres(worst.achieved)} mm"))
     details = [_global_test(result), _variance_factor(result), remark if unchecked and test else None]
-    return verdict(good, headline, details), tiles(figures)
+    return verdict(*judgement(result), details), tiles(figures)
 
 
 def _global_test(result: Adjustment) -> str:
@@ -145,23 +189,53 @@ def _facts(result: Adjustment, angle_unit: AngleUnit) -> list[Fact]:
         "{plan} mm per horizontal axis and {height} mm in height, unless a point has its own. "
         "The sets of a sight share it."
     ).format(plan=plain(instrument.centring), height=plain(instrument.centring_z))
-    curvature = tr("Not corrected.")
-    if options.curvature:
-        curvature = tr("Zenith angles are corrected, with a coefficient of refraction of {k}.")
+    if options.estimate_centring:
+        centring += " " + tr("The estimates under “Accuracy of the instrument” replace these values.")
     divisor = tr("its a posteriori σ (Pope's test)") if result.scaled_by_sigma0 else tr("its σ (Baarda's test)")
     test = tr("Each residual is divided by {divisor} and compared with {critical}, for a significance of 0.1 %.")
     computed = tr("Computed from the observations for {ids}.").format(ids=listed(result.computed))
     return [
         (tr("Accuracies"), _variance_factor(result)),
-        (tr("Network"), tr("{dimension}, local and Cartesian.").format(dimension=dimension_name(result.dimension))),
+        (tr("Network"), dimension_name(result.dimension)),
         (tr("Datum"), result.datum),
         (tr("Approximate coordinates"), computed if result.computed else None),
         (tr("A priori σ of one set"), sigmas if result.dimension > 1 else tr("See the table of residuals.")),
         (tr("Centring"), centring),
-        (tr("Scale factor"), tr("{factor:.8f}, grid over ground distance.").format(factor=options.scale_factor)),
-        (tr("Earth curvature"), curvature.format(k=plain(options.refraction))),
+        systematics_fact(result.survey.systematics, angle_unit),
+        *_earth_facts(result),
         (tr("Test for blunders"), test.format(divisor=divisor, critical=fixed(result.critical))),
     ]
+
+
+def _earth_facts(result: Adjustment) -> list[Fact]:
+    options = result.options
+    earth = options.earth(result.survey.projection)
+    scale = tr("{factor:.8f}, grid over ground distance.").format(factor=options.scale_factor)
+    if earth.by_line:
+        scale = tr("Each distance is reduced by itself, at the heights of its ends and with the grid's scale along it.")
+        if result.scale_factors:
+            least, _, largest = result.scale_factors
+            scale += " " + tr("Grid over ground distance: {:.8f} to {:.8f}.").format(least, largest)
+        scale += " " + tr("Heights plus {undulation} m are taken as ellipsoidal.").format(
+            undulation=plain(options.undulation)
+        )
+    if earth.exact:
+        curvature = tr(
+            "The geometry is exact on the ellipsoid: each point has its own vertical, and directions have the "
+            "arc-to-chord correction. The coefficient of refraction is {k}."
+        )
+    elif options.curvature:
+        curvature = tr("Zenith angles are corrected, with a coefficient of refraction of {k}.")
+    else:
+        curvature = tr("Not corrected.")
+    return [
+        (tr("Scale factor"), scale if result.dimension > 1 else None),
+        (tr("Earth curvature"), curvature.format(k=plain(options.refraction))),
+    ]
+
+
+def _modelled(result: Adjustment) -> list[Cause]:
+    return [*result.survey.systematics.causes, *[Cause.ADDITIVE] * bool(result.constants)]
 
 
 def _scene(result: Adjustment) -> Scene:

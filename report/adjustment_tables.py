@@ -7,15 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..geodesy.adjustment import Adjustment
-from ..geodesy.adjustment.components import family_name
-from ..geodesy.adjustment.result import Residual, VarianceComponent
+from ..geodesy.adjustment.components import CENTRING, family_name
+from ..geodesy.adjustment.result import Residual, SystematicEstimate, VarianceComponent
 from ..geodesy.measuring.kinds import Kind
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from .markup import Content
 from .numbers import MISSING, angular_sigma, fixed, millimetres, plain
 from .page import Row, Section, note, paragraph, table
-from .wording import role_name
+from .suspects import suspects_of
+from .wording import cause_amount, role_name
 
 MOST_SUSPECTS = 25
 MOST_RESIDUALS = 1_000
@@ -33,14 +34,18 @@ def kind_name(kind: Kind) -> str:
     }.get(kind, kind.value)
 
 
+def value_name(value: Residual) -> str:
+    return tr("true azimuth") if value.field == "true_azimuth" else kind_name(value.kind)
+
+
 def _unit(angular: bool, angle_unit: AngleUnit) -> tuple[float, str]:
     """What a value in mm or mgon is divided by, and the name of the result."""
     return (angle_unit.sigma_in_mgon, angle_unit.sigma_symbol) if angular else (1, "mm")
 
 
 def suspects_section(result: Adjustment, angle_unit: AngleUnit) -> Section | None:
-    outliers = result.outliers
-    if not outliers:
+    suspects = suspects_of(result)
+    if not suspects:
         return None
     text = tr(
         "Values whose normalised residual exceeds {critical}, the most likely first. All are still in the adjustment. "
@@ -48,21 +53,22 @@ def suspects_section(result: Adjustment, angle_unit: AngleUnit) -> Section | Non
         "Of 1,000 good values, one is flagged by chance."
     )
     rows = []
-    for rank, value in enumerate(outliers[:MOST_SUSPECTS], 1):
+    for rank, suspect in enumerate(suspects[:MOST_SUSPECTS], 1):
+        value, sets = suspect.worst, len(suspect.values)
         unit, name = _unit(value.kind.angular, angle_unit)
         error = f"{fixed((value.blunder or 0) / unit, signed=True)} {name}"
-        remark = tr("in all sets") if value.in_all_sets else ""
+        remark = tr("in all {count} sets").format(count=sets) if sets > 1 else ""
         rows.append(
             [str(rank), *_which(value), fixed(value.normalized, 1, True), fixed(value.redundancy), error, remark]
         )
     headers = [tr("Rank"), *_which_headers(), tr("Normalised"), tr("Redundancy"), tr("Likely error"), ""]
-    more = tr("{count} more are marked in the layer of residuals.").format(count=len(outliers) - MOST_SUSPECTS)
+    more = tr("{count} more are marked in the layer of residuals.").format(count=len(suspects) - MOST_SUSPECTS)
     return Section(
         tr("Suspected blunders"),
         [
             note(text.format(critical=fixed(result.critical))),
             table(headers, rows, (2, 3, 7)),
-            paragraph(more) if len(outliers) > MOST_SUSPECTS else None,
+            paragraph(more) if len(suspects) > MOST_SUSPECTS else None,
         ],
     )
 
@@ -70,7 +76,7 @@ def suspects_section(result: Adjustment, angle_unit: AngleUnit) -> Section | Non
 def _which(value: Residual) -> list[str]:
     row = value.observation
     name = f"{row.start}: {row.back} → {row.end}" if value.kind is Kind.ANGLE else row.name
-    return [str(value.row + 1), name, kind_name(value.kind)]
+    return [str(value.row + 1), name, value_name(value)]
 
 
 def _which_headers() -> list[str]:
@@ -81,14 +87,38 @@ def instrument_section(result: Adjustment, angle_unit: AngleUnit) -> Section | N
     return Section(tr("Accuracy of the instrument"), [_components(result, angle_unit), _constants(result)])
 
 
+def systematics_section(result: Adjustment, angle_unit: AngleUnit) -> Section | None:
+    if not result.systematics:
+        return None
+    text = tr(
+        "Each estimate is a correction, which the adjustment has applied: it has the opposite sign of the error. "
+        "Where its σ is hardly below the assumed one, the network does not reveal that cause."
+    )
+    rows = []
+    for estimate in result.systematics:
+        amounts = [cause_amount(estimate.cause, estimate.value, angle_unit, signed=True)]
+        amounts += [cause_amount(estimate.cause, sigma, angle_unit) for sigma in (estimate.sigma, estimate.a_priori)]
+        rows.append([cause_name(estimate), *amounts])
+    headers = [tr("Cause"), tr("Correction"), "σ", tr("Assumed σ")]
+    return Section(tr("Systematic errors"), [note(text), table(headers, rows)])
+
+
+def cause_name(estimate: SystematicEstimate) -> str:
+    return f"{estimate.cause.label} ({estimate.prism})" if estimate.prism else estimate.cause.label
+
+
 def planning_values(result: Adjustment, angle_unit: AngleUnit) -> str:
     instrument = result.instrument
-    return tr("For planning: direction {direction}, zenith angle {zenith}, distance {mm} mm + {ppm} ppm.").format(
+    text = tr("For planning: direction {direction}, zenith angle {zenith}, distance {mm} mm + {ppm} ppm.").format(
         direction=angular_sigma(instrument.direction, angle_unit),
         zenith=angular_sigma(instrument.zenith, angle_unit),
         mm=plain(instrument.distance, 3),
         ppm=plain(instrument.distance_ppm, 3),
     )
+    if not any(component.family in CENTRING for component in result.components):
+        return text
+    centring = tr("Centring {plan} mm per horizontal axis, {height} mm in height.")
+    return f"{text} {centring.format(plan=plain(instrument.centring, 2), height=plain(instrument.centring_z, 2))}"
 
 
 def _components(result: Adjustment, angle_unit: AngleUnit) -> Content:
@@ -97,13 +127,15 @@ def _components(result: Adjustment, angle_unit: AngleUnit) -> Content:
     confidence = plain(result.options.test_confidence)
     text = tr(
         "Förstner's variance components, after {rounds} rounds. Each σ is that of one set, for the group's median "
-        "value, without centring. It agrees with the data sheet (the a priori σ) if its {percent} % confidence "
+        "value, without centring. It agrees with the stated σ, as of a data sheet, if its {percent} % confidence "
         "interval holds that value. Sets repeat systematic errors, and without a reference distance an error of "
         "scale stays unseen, so an estimate shows the instrument at its best."
     )
+    if any(component.family in CENTRING for component in result.components):
+        text += " " + tr("Centring errors and heights are the same in all sets, and are estimated by themselves.")
     named = any(component.instrument for component in result.components)
-    headers = [tr("Group"), tr("Values"), tr("Redundancy"), tr("Unit"), tr("Data sheet"), tr("Estimated σ")]
-    headers += [tr("{percent} % interval").format(percent=confidence), tr("Against the data sheet")]
+    headers = [tr("Group"), tr("Values"), tr("Redundancy"), tr("Unit"), tr("Stated σ"), tr("Estimated σ")]
+    headers += [tr("{percent} % interval").format(percent=confidence), tr("Against the stated")]
     rows = [Row([c.instrument or MISSING] * named + _component(c, angle_unit), _style(c)) for c in result.components]
     return [
         note(text.format(rounds=result.rounds, percent=confidence)),

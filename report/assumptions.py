@@ -88,7 +88,7 @@ def instrument_facts(network: Network, dimension: int, angle_unit: AngleUnit) ->
     return [
         (tr("Instrument, σ of one repetition"), " ".join(sigmas)),
         (tr("Centring"), " ".join(centring)),
-        systematics_fact(network.systematics, angle_unit),
+        systematics_fact(network.systematics, angle_unit, planning=True),
     ]
 
 
@@ -123,7 +123,7 @@ def _sigmas(method: Method, instrument: Instrument, dimension: int, angle_unit: 
     return [text.format(method=traits.name, sigma=over(100))]
 
 
-def systematics_fact(systematics: Systematics, angle_unit: AngleUnit) -> Fact:
+def systematics_fact(systematics: Systematics, angle_unit: AngleUnit, planning: bool = False) -> Fact:
     sigmas = [
         f"{cause.label} {cause_amount(cause, systematics.sigma(cause), angle_unit)}" for cause in systematics.causes
     ]
@@ -137,7 +137,7 @@ def systematics_fact(systematics: Systematics, angle_unit: AngleUnit) -> Fact:
     if systematics.tilt:
         text = tr("The instrument's tilt is random from set to set, with a σ of {sigma}.")
         texts.append(text.format(sigma=angular_sigma(systematics.tilt, angle_unit)))
-    if systematics.present:
+    if systematics.present and planning:
         texts.append(tr("The accuracies hold for an adjustment with these same values."))
     return tr("Systematic errors"), " ".join(texts)
 
