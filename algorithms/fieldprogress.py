@@ -10,10 +10,10 @@ from ..layers.fieldwork import progress_layer
 from ..report.completion import completion_lines
 from . import inputs
 from .base import SightplanAlgorithm
-from .definitions import LINE, TABLE, boolean_output, number_output, sink, source
+from .definitions import LINE, TABLE, boolean_output, described, number_output, sink, source
 from .job import Job
 from .parameters import ANALYSIS, HEADING, shared
-from .survey_inputs import encoding_parameter, survey
+from .survey_inputs import encoding_parameter, observations, unit_parameters
 
 
 class FieldProgress(SightplanAlgorithm):
@@ -32,10 +32,12 @@ class FieldProgress(SightplanAlgorithm):
 
     def define(self) -> list[Any]:
         points, sights, *others = shared(*(name for name in ANALYSIS if name not in HEADING))
+        angles, lengths = unit_parameters()
         help_text = tr("All that was measured for this plan, as for Adjust network: one row per target and set.")
         return [
             *(points, sights, source("OBSERVATIONS", tr("Observations"), help_text, [TABLE])),
-            *others,
+            *(angles if entry.name() == "ANGLE_UNIT" else entry for entry in others),
+            described(lengths, lengths.help(), advanced=True),
             encoding_parameter(),
             sink(
                 "OUTPUT",
@@ -53,10 +55,8 @@ class FieldProgress(SightplanAlgorithm):
 
     def compute(self, job: Job) -> dict[str, Any]:
         layers = inputs.network(job)
-        reps, observations = layers.sights.reps(job.text("REPS_FIELD")), survey(job)[2].observations
-        done = compare_with_plan(
-            layers.network, inputs.requirements(job), reps, observations, job.progress.part(0.1, 0.95)
-        )
+        reps, observed = layers.sights.reps(job.text("REPS_FIELD")), observations(job, layers.points).observations
+        done = compare_with_plan(layers.network, inputs.requirements(job), reps, observed, job.progress.part(0.1, 0.95))
         job.warn(done.warnings)
         for line in completion_lines(done):
             job.progress.log(line)
