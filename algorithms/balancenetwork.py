@@ -10,6 +10,7 @@ from ..geodesy.messages import InputError, tr
 from ..geodesy.network import Requirements
 from ..layers.balance import common_scale, moved_points_layer, read_max_shifts, states_layer, weights_layer
 from ..layers.grid import Grid
+from ..layers.results import shown_coordinates
 from ..layers.site import read_areas
 from ..optimizer.balance.balancer import DEFAULTS, balance
 from ..optimizer.balance.result import BalanceOptions, Constraints
@@ -73,9 +74,10 @@ class BalanceNetwork(SightplanAlgorithm):
         job.output_layer("OUTPUT_POINTS", lambda: moved_points_layer(layers.points, result, scale))
         reported = replace(result, warnings=[*job.notes.warnings, *result.warnings])
         notes = [text for text in job.notes.texts if text not in job.notes.warnings]
+        shown = shown_coordinates(layers.grid, result.after.network.points)
         job.output_file(
             "OUTPUT_REPORT",
-            lambda: balance_report(reported, inputs.angle_unit(job), notes, title_block=inputs.heading(job)),
+            lambda: balance_report(reported, inputs.angle_unit(job), notes, inputs.heading(job), shown),
         )
         return {
             "WORST": result.after.worst,

@@ -48,8 +48,8 @@ class Fit:
         self.floor = np.maximum(linear.floor + (centring - 1) @ linear.estimated_floors, 0)
         offsets = 1 + (centring - 1) @ unknowns.estimated_offsets
         self.constraint_sigmas = unknowns.rows.constraint_sigmas * np.sqrt(offsets)
-        self.sets = sets = Sets(solver.sight, solver.mean, covariance, self.floor)
-        self._reducing = reducing = sets.whitening @ sets.averaging
+        self.sets = solver.sets(covariance, self.floor)
+        reducing = self.sets.reducing
         self._held = np.bincount(solver.mean, unknowns.readings.held) > 0
         equations = sparse.vstack([reducing @ linear.equations, unknowns.constraints], "csr")
         weights = np.append(np.where(self._held, np.inf, 1.0), self.constraint_sigmas**-2.0)
@@ -84,7 +84,7 @@ class Fit:
 
     def squares_of_means(self, misclosures: np.ndarray) -> float:
         """vᵀ P v, less the scatter among sets, that the same equations would leave of other misclosures."""
-        solution, right = self.solution, np.append(self._reducing @ misclosures, self._known)
+        solution, right = self.solution, np.append(self.sets.reducing @ misclosures, self._known)
         residuals = solution.equations @ solution.step(right) - right
         residuals[: len(self._held)] *= ~self._held
         return float(solution.weights @ residuals**2)
@@ -118,6 +118,12 @@ class Solver:
         self.sight = sight_numbers(unknowns)
         self.mean = numbered(zip(self.sight.tolist(), unknowns.readings.circle.tolist()))
         self.iterations = 0
+        self._sets: Sets | None = None
+
+    def sets(self, covariance: sparse.csr_matrix, floor: np.ndarray) -> Sets:
+        if self._sets is None or not self._sets.serves(covariance, floor):
+            self._sets = Sets(self.sight, self.mean, covariance, floor)
+        return self._sets
 
     def converge(
         self,

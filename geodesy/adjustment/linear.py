@@ -129,7 +129,7 @@ class Unknowns:
         backsights = np.nan_to_num(coordinates[readings.back[angle]] - coordinates[start[angle]]) * self._to_ground
         level, slope = np.hypot(*vectors[:, :2].T), np.linalg.norm(vectors, axis=1)
         self._refuse_zero_length(level, slope, np.hypot(*backsights[:, :2].T))
-        fore = evaluate(readings.kinds, vectors)[1]
+        fore = evaluate(readings.quantities.codes, vectors)[1]
         back = np.zeros_like(fore)
         back[angle] = -evaluate([Kind.ANGLE] * len(backsights), backsights)[1]
         return vectors, fore * to_ground, back * to_ground

@@ -17,7 +17,6 @@ from .checks import row_name
 from .circles import circle_numbers
 from .survey import REFERENCE, Observation, Survey
 
-_OF_THEODOLITE = (Kind.DIRECTION, Kind.ANGLE, Kind.ZENITH)
 _METHODS = {method.value: method for method in Method}
 
 
@@ -204,9 +203,11 @@ class Readings:
             None if row.method is None or derived else _method_of(row, kind)
             for row, kind, derived in zip(rows, self.kinds, self.derived.tolist())
         ]
-        traits = [METHODS[method or Method.TOTAL_STATION] for method in self.methods]
         stated = np.array([method is not None for method in self.methods], bool)
-        centred, in_setup, polar = np.array([(own.centred, own.in_setup, own.polar) for own in traits], bool).T
+        centred, in_setup, polar = traits = np.zeros((3, len(rows)), bool)
+        for method in set(filter(None, self.methods)):
+            own = METHODS[method]
+            traits[:, [given is method for given in self.methods]] = [[own.centred], [own.in_setup], [own.polar]]
         by_total_station = np.where(stated, in_setup, [_is_total_station(row) for row in rows])
         levelled = self.of(Kind.HEIGHT_DIFFERENCE) & ~by_total_station
         self.centred = np.where(stated, centred, ~levelled) & ~(self.held | self.reference)
@@ -223,7 +224,7 @@ class Readings:
         self.quantities = Quantities(
             *(self.kinds, self.start, self.end, self.back, self.setup, self.circle, self.centred),
             unbiased=self.held | self.reference,
-            polar=self.polar | (stated & polar),
+            polar=self.polar | polar,
             prism=numbered((row.prism or "") if chosen else None for row, chosen in zip(rows, by_prism)),
         )
 
@@ -241,4 +242,4 @@ def _method_of(row: Observation, kind: Kind) -> Method | None:
 
 
 def _is_total_station(row: Observation) -> bool:
-    return row.method == Method.TOTAL_STATION or any(getattr(row, kind.value) is not None for kind in _OF_THEODOLITE)
+    return row.method == Method.TOTAL_STATION or (row.direction, row.angle, row.zenith) != (None, None, None)

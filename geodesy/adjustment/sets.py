@@ -13,7 +13,7 @@ from scipy import sparse
 
 from ..measuring.kinds import VECTOR
 from ..measuring.systematics import Cause
-from ..solver.blocks import block_numbers, by_block, whitening
+from ..solver.blocks import block_numbers, by_block, diagonal_matrix, whitening
 from .linear import Unknowns
 from .readings import numbered
 
@@ -50,21 +50,29 @@ class Scatter:
 
 
 class Sets:
-    """`averaging` takes values to means, and `whitening` takes means to independent equations of weight 1.
+    """`averaging` takes values to means, and `whitening` takes means to independent equations of weight 1;
+    `reducing` does both.
 
     A sight has one mean, or one for each `circle` that its directions were read on. `mean` is each value's.
     """
 
     def __init__(self, sight: np.ndarray, mean: np.ndarray, covariance: sparse.csr_matrix, floor: np.ndarray) -> None:
-        self._sight, self._mean, self._covariance = sight, mean, covariance
+        self._sight, self._mean, self._covariance, self._floor = sight, mean, covariance, floor
         self._members = _membership(mean)
         self._weights = by_block(covariance, np.linalg.inv)
-        self._of_mean = by_block(self._members.T @ self._weights @ self._members, np.linalg.inv)
-        self.averaging = (self._of_mean @ self._members.T @ self._weights).tocsr()
+        summing = self._members.T.tocsr() @ self._weights
+        self._of_mean = by_block(summing @ self._members, np.linalg.inv)
+        self.averaging = self._of_mean @ summing
         self._sights = _membership(sight[np.unique(mean, return_index=True)[1]])
-        floors = sparse.diags(np.bincount(sight, floor) / np.bincount(sight))
-        self._total = self._of_mean + self._sights @ floors @ self._sights.T
+        self._total = self._of_mean
+        if floor.any():
+            floors = diagonal_matrix(np.bincount(sight, floor) / np.bincount(sight))
+            self._total = self._of_mean + self._sights @ floors @ self._sights.T
         self.whitening = whitening(self._total)
+        self.reducing = self.whitening @ self.averaging
+
+    def serves(self, covariance: sparse.csr_matrix, floor: np.ndarray) -> bool:
+        return covariance is self._covariance and np.array_equal(floor, self._floor)
 
     def blocks(self) -> np.ndarray:
         """By mean, a number that those share which are correlated."""
@@ -105,4 +113,4 @@ def _diagonal(left: sparse.spmatrix, right: sparse.spmatrix) -> np.ndarray:
 
 
 def _membership(groups: np.ndarray) -> sparse.csr_matrix:
-    return sparse.csr_matrix((np.ones(len(groups)), (np.arange(len(groups)), groups)))
+    return sparse.csr_matrix((np.ones(len(groups)), groups, np.arange(len(groups) + 1)))

@@ -30,6 +30,8 @@ class Kind(str, Enum):
     DY = "dy"
     DZ = "dz"
 
+    __hash__ = str.__hash__  # Enum's own is slow, and every value of a survey is looked up by its kind
+
     @property
     def angular(self) -> bool:
         return self in (Kind.DIRECTION, Kind.AZIMUTH, Kind.ANGLE, Kind.ZENITH)
@@ -93,12 +95,12 @@ EQUATIONS: dict[Kind, Equation] = {
 }
 
 
-def evaluate(kinds: Sequence[Kind], vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Values (n) and gradients (n × 3) of quantities of mixed kinds."""
-    members: dict[Kind, list[int]] = {}
-    for index, kind in enumerate(kinds):
-        members.setdefault(kind, []).append(index)
-    values, gradients = np.empty(len(kinds)), np.empty((len(kinds), 3))
-    for kind, rows in members.items():
-        values[rows], gradients[rows] = EQUATIONS[kind](vectors[rows])
+def evaluate(kinds: Sequence[Kind] | np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Values (n) and gradients (n × 3) of quantities of mixed kinds, which may be given by their `kind_codes`."""
+    codes = kinds if isinstance(kinds, np.ndarray) else kind_codes(kinds)
+    values, gradients = np.empty(len(codes)), np.empty((len(codes), 3))
+    for kind, code in _CODES.items():
+        rows = np.flatnonzero(codes == code)
+        if len(rows):
+            values[rows], gradients[rows] = EQUATIONS[kind](vectors[rows])
     return values, gradients

@@ -30,6 +30,8 @@ class Method(str, Enum):
     PLUMB = "plumb"
     HELD_BEARING = "held_bearing"
 
+    __hash__ = str.__hash__  # Enum's own is slow, and every sight is looked up by its method
+
     @property
     def in_setup(self) -> bool:
         return METHODS[self].in_setup

@@ -40,11 +40,11 @@ class Quantities:
     prism: np.ndarray  # which additive constant a distance has
 
     @cached_property
-    def _codes(self) -> np.ndarray:
+    def codes(self) -> np.ndarray:
         return kind_codes(self.kinds)
 
     def of(self, *kinds: Kind) -> np.ndarray:
-        return of_kinds(self._codes, kinds)
+        return of_kinds(self.codes, kinds)
 
     def subject_to(self, cause: Cause) -> np.ndarray:
         if cause is Cause.REFRACTION:

@@ -21,7 +21,7 @@ def true_values(
     vectors = lines.seen.copy()
     on_grid = quantities.of(Kind.AZIMUTH, *VECTOR, *HEIGHTS)
     vectors[on_grid] = np.column_stack([np.nan_to_num(xy[end] - xy[start]), heights[end] - heights[start]])[on_grid]
-    values = evaluate(quantities.kinds, vectors)[0] + lines.bending * quantities.of(Kind.ZENITH)
+    values = evaluate(quantities.codes, vectors)[0] + lines.bending * quantities.of(Kind.ZENITH)
     values = np.where(quantities.of(Kind.HORIZONTAL_DISTANCE), lines.level, values)
     if angle.any():
         start, back = start[angle], quantities.back[angle]

@@ -114,7 +114,7 @@ class Design:
             network.systematics, self.frame, self.frame.coordinates, self.starts[sighted], self.ends[sighted]
         )
         vectors = self.vectors[self.sight]
-        self.gradients = gradients = evaluate(self.kinds, vectors)[1]
+        self.gradients = gradients = evaluate(listed.codes, vectors)[1]
         if self.frame.dimension == 1:  # a sight's length may be all that is known of it
             lengths = np.array([sight.length or 0 for sight in network.sights])[self.sight]
             vectors[:, 0] += lengths * ~vectors[:, :2].any(axis=1)

@@ -14,9 +14,18 @@ def block_numbers(matrix: sparse.spmatrix) -> np.ndarray:
     return connected_components(matrix.astype(bool), directed=False)[1]
 
 
+def diagonal_matrix(entries: np.ndarray) -> sparse.csr_matrix:
+    """As `sparse.diags`, without its detour through another format."""
+    places = np.arange(len(entries) + 1)
+    return sparse.csr_matrix((entries, places[:-1], places), shape=(len(entries),) * 2)
+
+
 def by_block(matrix: sparse.spmatrix, function: Callable[[np.ndarray], np.ndarray]) -> sparse.csr_matrix:
     """Apply `function` to stacks of the blocks of a symmetric matrix."""
     matrix = matrix.tocsr()
+    diagonal = matrix.diagonal()
+    if matrix.nnz == np.count_nonzero(diagonal) == len(diagonal):
+        return diagonal_matrix(function(diagonal[:, None, None]).ravel())
     block = block_numbers(matrix)
     order, sizes = np.argsort(block, kind="stable"), np.bincount(block)
     parts = []
