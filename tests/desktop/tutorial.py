@@ -7,8 +7,14 @@ from pathlib import Path
 from desktop import Desktop
 from installed import ROOT
 
-PICTURES = ("tutorial-sights", "tutorial-gyro", "tutorial-plan", "panel")
-PLANS = {"plain": "Total station only", "gyro": "With gyro bearings", "checked": "With gyro bearings, all checked"}
+PICTURES = ("tutorial-sights", "tutorial-gyro", "tutorial-plans", "tutorial-plan", "panel")
+PLANS = {
+    "trusting": "Systematic errors left out",
+    "plain": "Total station only",
+    "gyro": "With gyro bearings",
+    "checked": "With gyro bearings, all checked",
+}
+LIMIT = 20  # mm
 
 
 def table(*rows):
@@ -16,34 +22,35 @@ def table(*rows):
     return "\n\n" + "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines) + "\n"
 
 
+def duration(minutes):
+    return "{} h {} min".format(*divmod(round(minutes), 60))
+
+
 def texts(figures):
     """What stands between each pair of marks in the tutorial."""
     plans = [
-        [title, f"{plan['cost']:g}", plan["setups"], plan["gyro"], f"{plan['lateral']:.1f}", plan["unchecked"]]
-        for title, plan in ((title, figures[name]) for name, title in PLANS.items())
+        [title, duration(plan["cost"]), plan["setups"], plan["gyro"], f"{lateral:.1f}", plan["unchecked"]]
+        for name, title in PLANS.items()
+        for plan, lateral in [(figures[name], figures["missed"] if name == "trusting" else figures[name]["lateral"])]
     ]
-    curves = [
-        [PLANS[name], *("out of reach" if cost is None else f"{cost:g}" for _, cost in figures[f"{name} curve"])]
-        for name in ("plain", "gyro")
-    ]
+    limits, costs = zip(*figures["curve"])
     return {
         "sights": str(figures["sights"]),
-        **{name: f"{figures[name]['cost']:g}" for name in PLANS},
-        "curves": table(["Cost at a limit of", *(f"{limit:g} mm" for limit, _ in figures["gyro curve"])], *curves),
-        "plans": table(["Plan", "Cost", "Setups", "Gyro bearings", "Lateral σ (mm)", "Unchecked sights"], *plans),
+        "missed": f"{figures['missed']:.0f}",
+        **{name: duration(figures[name]["cost"]) for name in PLANS},
+        "curve": table(["Limit", *(f"{limit:g} mm" for limit in limits)], ["Field time", *map(duration, costs)]),
+        "plans": table(["Plan", "Field time", "Setups", "Gyro bearings", "Across (mm)", "Unchecked sights"], *plans),
     }
 
 
 def check_claims(figures):
     """What the tutorial says in words."""
-    plain, gyro, checked = (figures[name] for name in PLANS)
-    assert all(plan["lateral"] <= 12 and plan["along"] <= 5 for plan in (plain, gyro, checked))
-    assert gyro["gyro"] and gyro["cost"] < plain["cost"] and gyro["cost"] < checked["cost"]
-    assert gyro["unchecked"] and not checked["unchecked"]
-    savings = [
-        without - with_gyro for (_, without), (_, with_gyro) in zip(figures["plain curve"], figures["gyro curve"])
-    ]
-    assert savings[0] > savings[1] > 0 and savings[-1] < savings[0] / 10
+    trusting, plain, gyro, checked = (figures[name] for name in PLANS)
+    assert all(figures[name]["lateral"] <= LIMIT for name in PLANS) and figures["missed"] > 1.3 * LIMIT
+    assert trusting["cost"] < plain["cost"] and gyro["gyro"] and gyro["cost"] < plain["cost"]
+    assert gyro["unchecked"] and "Nothing checks" in gyro["warned"] and not checked["unchecked"]
+    (_, tight), (_, middle), (_, loose) = figures["curve"]
+    assert tight - middle > middle - loose >= 0
 
 
 def main():

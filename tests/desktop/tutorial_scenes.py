@@ -1,18 +1,11 @@
-"""The steps of docs/tutorial.md, and the panel's picture, in the QGIS desktop; see tutorial.py."""
+"""The steps of docs/tutorial.md as they are written there, and the panel's picture; see tutorial.py."""
 
-from desktop_scenes import example
+from desktop_scenes import example, green, keep, page, place, setting, tab
+from dialog_scenes import from_more
 from qgis.core import QgsRectangle
-from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtWidgets import QDockWidget
 
-GYROS = (("W5L", "W4R"), ("E5L", "E4R"))
-GYRO_COST = 4
-LIMITS = {"TARGET_MIN": 8, "TARGET_MAX": 32, "STEPS": 5}
-
-
-def place(user, name):
-    (point,) = (f.geometry().asPoint() for f in user.layer("POINTS").getFeatures() if f["id"] == name)
-    return point.x(), point.y()
+GYROS = (("W5L", "W4R"), ("E5L", "E4R"), ("WP0", "WP1"))
 
 
 def look_at(user, *names, margin=1.15):
@@ -22,85 +15,89 @@ def look_at(user, *names, margin=1.15):
     yield
 
 
+def lateral(user):
+    worst = page(user).verdict.worst
+    rows = (worst.topLevelItem(row) for row in range(worst.topLevelItemCount()))
+    return next(float(row.text(1)) for row in rows if row.text(0).endswith("lateral"))
+
+
 def optimise(user):
-    yield from user.press(user.dock.optimise)
-    assert "within" in user.verdict, user.message
-    used, (pair,) = [row for row in user.rows("OUTPUT_PLAN") if row["reps"]], user.rows("OUTPUT_PAIRS")
-    setups = sum(bool(row["sets"]) for row in user.rows("OUTPUT_POINTS"))
+    yield from user.press("Optimise", user.dock)
+    assert green(user), user.message
+    used, figures = [row for row in user.rows("OUTPUT_PLAN") if row["reps"]], user.session.workspace.settings.plan_figures
     return {
-        "cost": sum(row["plan_cost"] for row in used) + setups * user.dock.form.widgets["SETUP_COST"].value(),
-        "setups": setups,
+        "cost": figures["COST"],
+        "setups": figures["SETUPS"],
         "gyro": sum(row["reps"] for row in used if row["method"] == "gyro"),
         "unchecked": sum(row["checked"] is False for row in used),
-        "lateral": pair["sd_lateral"],
-        "along": pair["sd_along"],
+        "lateral": lateral(user),
+        "warned": user.message,
     }
 
 
-def cost_curve(user):
-    yield from user.pick(user.dock.more.menu(), "Cost of accuracy")
-    dialog, finished = user.dialog(QgsProcessingAlgorithmDialogBase), []
-    dialog.setParameters(LIMITS)
-    dialog.algorithmFinished.connect(lambda _, results: finished.append(results))
-    dialog.runButton().click()
-    yield from user.until(lambda: finished)
-    dialog.close()
-    table = user.project.mapLayer(finished[0]["OUTPUT"])
-    costs = [[row["target"], row["cost"] if row["reachable"] else None] for row in table.getFeatures()]
-    user.project.removeMapLayer(table)
-    user.window.findChild(QDockWidget, "ResultsViewer").hide()
-    return costs
-
-
-def quick_tutorial(user):
-    return (yield from tutorial(user, "Quick"))
-
-
-def tutorial(user, effort="Normal"):
-    yield from example(user, "Tunnel")
-    dock, figures = user.dock, {}
-    user.project.removeMapLayer(user.layer("SIGHTS"))
-    user.window.findChild(QDockWidget, "Layers").hide()
-
-    yield from user.enter(MAX_DISTANCE=400, CLEARANCE=0.5)
-    yield from user.press(dock.find_sights)
+def tutorial(user):
+    figures = {}
+    # 1
+    yield from user.open_panel()
+    yield from example(user, "Tunnel with two headings", afresh=False)
+    yield from user.select("Sights (tunnel)", right=True)
+    yield from user.pick("Remove Layer")
+    yield from user.press("OK")
+    # 2
+    yield from tab(user, "Layers")
+    yield from user.fill("Longest sight", 400)
+    yield from user.fill("Clearance from walls", 0.5)
+    yield from setting(user, "EFFORT", "Quick")
+    yield from user.press("Find sights")
     figures["sights"] = len(user.rows("SIGHTS"))
-    dock.tabs.setCurrentIndex(1)
+    assert "longer than 400 m" in user.message
     yield from look_at(user, "W1L", "W3R")
     yield from user.picture("tutorial-sights")
-    dock.tabs.setCurrentIndex(0)
-
-    yield from user.choose(dock.form.widgets["EFFORT"], effort)
+    # 3
+    yield from user.choose("Conditions", "None")
+    figures["trusting"] = yield from optimise(user)
+    yield from user.choose("Conditions", "Tunnel")
+    figures["missed"] = lateral(user)
+    assert not green(user)
     figures["plain"] = yield from optimise(user)
-    figures["plain curve"] = yield from cost_curve(user)
-
-    yield from user.choose(dock.method, "gyro")
-    yield from user.press(dock.sight)
+    yield from user.close((yield from keep(user, "No gyro")))
+    # 4
+    yield from user.choose(page(user).method, "gyro bearing")
+    yield from user.press("Sight")
     for ends in GYROS:
-        yield from look_at(user, *ends, margin=2)
+        yield from look_at(user, *ends, margin=1.6)
         yield from user.click(*(place(user, end) for end in ends))
-    yield from user.press(dock.sight)
-    sights = user.layer("SIGHTS")
-    for feature in list(sights.getFeatures("method = 'gyro'")):
-        sights.changeAttributeValue(feature.id(), sights.fields().indexOf("cost"), GYRO_COST)
     figures["gyro"] = yield from optimise(user)
-    user.project.layerTreeRoot().findLayer(sights).setItemVisibilityChecked(False)
     yield from look_at(user, "W4L", "E4L")
     yield from user.picture("tutorial-gyro")
-    figures["gyro curve"] = yield from cost_curve(user)
-
-    yield from user.enter(MIN_REDUNDANCY=0.1)
+    yield from user.press("Plans")
+    dialog = yield from user.shown("Plans")
+    yield from user.picture("tutorial-plans", dialog())
+    yield from user.press("Close", dialog)
+    # 5
+    dialog = yield from from_more(user, "Cost of accuracy")
+    for label, value in (("Tightest limit", 20), ("Loosest limit", 40), ("Steps", 3)):
+        yield from user.fill(label, value, dialog)
+    yield from user.press("Run", dialog)
+    yield from user.press("Close", dialog)
+    figures["curve"] = [[row["target"], row["cost"]] for row in user.rows("Cost of accuracy")]
+    user.window.findChild(QDockWidget, "ResultsViewer").hide()
+    # 6
+    yield from user.fill("Redundancy", 0.1)
+    yield from tab(user, "Settings")
+    yield from user.fill("Job", "Tunnel, west and east")
+    yield from tab(user, "Plan")
     figures["checked"] = yield from optimise(user)
     yield from look_at(user, "WP1", "W4L")
     yield from user.picture("tutorial-plan")
-    assert dock.report.isEnabled()
+    yield from user.press("Field plan")
+    yield from user.until(lambda: user.opened, 10)
+    assert "Tunnel, west and east" in (user.home / "Documents" / "Sightplan" / "tunnel-plan.html").read_text()
     return figures
 
 
 def panel(user):
     yield from example(user, "Bridge")
-    user.window.findChild(QDockWidget, "Layers").show()
-    yield from user.press(user.dock.optimise)
+    yield from user.press("Optimise", user.dock)
     user.canvas.zoomByFactor(1.1)
-    yield from user.press(user.dock.sight)
     yield from user.picture("panel")
