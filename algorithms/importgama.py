@@ -15,7 +15,8 @@ from ..geodesy.adjustment.scale import stretched
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import InputError, listed, tr
 from ..layers import crs as systems
-from ..layers.imported import metric_grid, network_points_layer, network_sights_layer, outside_its_area
+from ..layers.area_of_use import outside_its_area
+from ..layers.imported import metric_grid, network_points_layer, network_sights_layer
 from ..layers.observations import observations_layer
 from .base import SightplanAlgorithm
 from .definitions import LINE, POINT, boolean_output, described, sink
@@ -34,7 +35,7 @@ class ImportGama(SightplanAlgorithm):
             "Reads the input file of gama-local as points, observations to adjust, and sights to plan with.\n"
             "Whatever the file's axes and units, the results are east and north, clockwise and in gon, and every "
             "value has its σ. Points without coordinates get approximate ones from the observations.\n"
-            "What Sightplan cannot represent, such as correlation between observations, is refused by name."
+            "What Sightplan cannot represent, such as a datum on some axes only, is refused by name."
         )
 
     def define(self) -> list[Any]:
@@ -46,7 +47,7 @@ class ImportGama(SightplanAlgorithm):
             sink(
                 "OUTPUT_POINTS",
                 tr("Points"),
-                tr("With id, role, z, prior_xy, prior_z, and computed: true where the file lacked coordinates."),
+                tr("With id, role, z, priors, and computed: true where the file lacked coordinates."),
                 POINT,
             ),
             sink("OUTPUT_SIGHTS", tr("Sights"), tr("What was measured, as candidates for “Optimise plan”."), LINE),
@@ -74,7 +75,9 @@ class ImportGama(SightplanAlgorithm):
         job.progress.log(message.format(points=len(points), computed=len(computed), rows=len(survey.observations)))
         if network.scale_by_sigma0:
             job.progress.log(tr("The file asks for a posteriori accuracies: adjust it with SCALE_BY_SIGMA0."))
-        job.output_layer("OUTPUT_OBSERVATIONS", lambda: observations_layer(survey.observations, AngleUnit.GON))
+        job.output_layer(
+            "OUTPUT_OBSERVATIONS", lambda: observations_layer(survey.observations, AngleUnit.GON, network.epoch)
+        )
         job.output_layer("OUTPUT_SIGHTS", lambda: network_sights_layer(grid, points, measured_sights(survey)))
         job.output_layer("OUTPUT_POINTS", lambda: network_points_layer(grid, points, computed))
         return {"SCALE_BY_SIGMA0": network.scale_by_sigma0}

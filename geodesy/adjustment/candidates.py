@@ -8,12 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..measuring.kinds import VECTOR, Kind
 from ..network import Method, Point, Sight
 from ..progress import SILENT, Progress
 from .approximate.coordinates import approximate
 from .checks import vector_covariance
 from .readings import Readings
-from .survey import VECTOR, Observation, Survey
+from .survey import Observation, Survey
 
 
 def placed_points(survey: Survey, progress: Progress = SILENT) -> list[Point]:
@@ -60,15 +61,15 @@ def _sights_of(row: Observation) -> Iterator[Sight]:
         yield Sight(*ends, Method.DISTANCE, single or row.sigma_dist)
     if row.zenith is not None:
         yield Sight(*ends, Method.TOTAL_STATION, sigma_zen=single or row.sigma_zen)
-    if row.azimuth is not None:
+    if Kind.AZIMUTH in row.all_values():
         yield Sight(*ends, Method.GYRO, single)
     if row.dh is not None:
         yield Sight(*ends, Method.LEVELLING, single, length=row.length)
-    axes = [axis for axis, kind in enumerate(VECTOR) if kind in row.values()]
+    axes = [axis for axis, kind in enumerate(VECTOR) if kind in row.all_values()]
     if axes:
         # A sight has one σ for all its parts: the worst promises nothing false.
         sigma = math.sqrt(vector_covariance(row).diagonal()[axes].max()) if row.cov else single
-        upright = row.dz is None and math.hypot(row.dx or 0, row.dy or 0) < 0.1
+        upright = row.dz is None and row.gx is None and math.hypot(row.dx or 0, row.dy or 0) < 0.1
         yield Sight(*ends, Method.PLUMB if upright else Method.GNSS, sigma)
 
 
