@@ -12,9 +12,12 @@ ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
 
 
-def test_the_example_runs():
+def test_the_examples_run():
     names = {}
-    exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], names)
+    for example in re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL):
+        exec(example, names)
+    (shift,) = names["comparison"].changes[-1].moved
+    assert shift.id == "C" and shift.dx == pytest.approx(3, abs=1.5)
     assert names["plan"].proven and names["plan"].analysis.least_redundancy >= 0.2
     assert names["adjustment"].points[2].x == pytest.approx(160, abs=0.002)
 
