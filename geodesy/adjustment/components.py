@@ -12,7 +12,7 @@ import numpy as np
 
 from ..messages import listed, tr
 from ..progress import Progress
-from .iteration import ConvergenceError, Fit
+from .iteration import ConvergenceError, LeastSquaresStep
 from .precision import Family, Precision
 
 TOLERANCE = 1e-4
@@ -68,7 +68,7 @@ def group_keys(precision: Precision) -> list[tuple[str | None, Family]]:
     return [*precision.groups, *((None, family) for family in CENTRING)]
 
 
-def group_sums(fit: Fit, precision: Precision, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def group_sums(fit: LeastSquaresStep, precision: Precision, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """By group, the redundancy and vᵀPv."""
     scatter, offsets = fit.scatter, fit.unknowns.estimated_offsets
     floors = factors[-2:, None] * fit.linear.estimated_floors
@@ -83,7 +83,9 @@ def group_sums(fit: Fit, precision: Precision, factors: np.ndarray) -> tuple[np.
     return redundancy, squares
 
 
-def estimate_components(fit: Fit, precision: Precision, of_values: bool, progress: Progress) -> tuple[Fit, Components]:
+def estimate_components(
+    fit: LeastSquaresStep, precision: Precision, of_values: bool, progress: Progress
+) -> tuple[LeastSquaresStep, Components]:
     """The adjustment with the estimated variances. A group that cannot be estimated keeps its own.
 
     Without `of_values`, only the centring is estimated.
@@ -134,8 +136,8 @@ def estimate_components(fit: Fit, precision: Precision, of_values: bool, progres
     return fit, Components(wanted, factors, freedom, estimated, rounds, warnings)
 
 
-def _refit(fit: Fit, precision: Precision, factors: np.ndarray) -> Fit:
-    better = fit.solver.converge(fit.coordinates, precision.scaled(factors[:-2]), fit.footing, factors[-2:])
+def _refit(fit: LeastSquaresStep, precision: Precision, factors: np.ndarray) -> LeastSquaresStep:
+    better = fit.solver.converge(fit.coordinates, precision.scaled(factors[:-2]), fit.datum_choice, factors[-2:])
     if better is None:
         raise ConvergenceError(
             tr("The variance components do not converge. Adjust without them, and correct the blunders first.")
@@ -143,13 +145,13 @@ def _refit(fit: Fit, precision: Precision, factors: np.ndarray) -> Fit:
     return better
 
 
-def _information(fit: Fit, precision: Precision, factors: np.ndarray, estimated: np.ndarray) -> np.ndarray:
+def _information(fit: LeastSquaresStep, precision: Precision, factors: np.ndarray, estimated: np.ndarray) -> np.ndarray:
     """Helmert's matrix H of the estimated groups, from ∂rₖ/∂ln θₗ = δₖₗ rₖ − Hₖₗ."""
     redundancy = group_sums(fit, precision, factors)[0]
     information = np.diag(redundancy)
     for group in np.flatnonzero(estimated):
         changed = factors * np.exp(PROBE * (np.arange(len(factors)) == group))
-        probe = Fit(fit.solver, fit.footing, fit.start, precision.scaled(changed[:-2]), changed[-2:])
+        probe = LeastSquaresStep(fit.solver, fit.datum_choice, fit.start, precision.scaled(changed[:-2]), changed[-2:])
         information[:, group] -= (group_sums(probe, precision, changed)[0] - redundancy) / PROBE
     return ((information + information.T) / 2)[np.ix_(estimated, estimated)]
 

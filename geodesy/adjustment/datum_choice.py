@@ -14,7 +14,7 @@ from ..progress import Progress
 from ..solver.datum import Datum, explain_undetermined, find_datum
 from ..solver.frame import Frame
 from ..solver.freedom import ALIKE, Freedom, find_freedom, link_graph
-from .linear import Unknowns
+from .linear import SurveyUnknowns
 from .readings import Readings, numbered
 from .survey import Survey
 
@@ -80,7 +80,7 @@ def _as_far_as_given(point: Point, dimension: int) -> Point:
 
 
 @dataclass(frozen=True)
-class Footing:
+class DatumChoice:
     datum: Datum
     freedom: Freedom  # with the datum's anchors held
     coordinates: np.ndarray  # where it was found
@@ -96,7 +96,7 @@ class Footing:
         return bool(np.abs(coordinates - self.coordinates)[unknown].max() <= 1e-6 * max(extent, 100))
 
 
-def find_footing(unknowns: Unknowns, coordinates: np.ndarray, progress: Progress) -> Footing:
+def choose_datum(unknowns: SurveyUnknowns, coordinates: np.ndarray, progress: Progress) -> DatumChoice:
     """Raises `DatumError` if the datum is open, or a point other than a helper station is not determined."""
     frame, readings = unknowns.frame, unknowns.readings
     frame.coordinates = coordinates
@@ -114,7 +114,7 @@ def find_footing(unknowns: Unknowns, coordinates: np.ndarray, progress: Progress
     loose = datum.undetermined(freedom) & frame.judged[:, None]
     if loose.any():
         raise DatumError(explain_undetermined(frame, loose, freedom, links), frame.names(loose.any(axis=1)))
-    return Footing(datum, freedom, coordinates)
+    return DatumChoice(datum, freedom, coordinates)
 
 
 def check_datum_points(datum: Datum, given: np.ndarray) -> list[str]:
@@ -142,7 +142,7 @@ def determinable_constants(
     """For each value its prism's constant, or -1; and a warning for the prisms whose constant nothing reveals."""
     numbers = readings.quantities.prism.tolist()
     prisms = list({number: row.prism for number, row in zip(numbers, readings.rows) if number >= 0}.values())
-    unknowns = Unknowns(readings, frame, prism=readings.quantities.prism)
+    unknowns = SurveyUnknowns(readings, frame, prism=readings.quantities.prism)
     constants = unknowns.rows.cause_columns[[cause is Cause.ADDITIVE for cause in unknowns.rows.causes]]
     equations = _geometry(unknowns, coordinates)
 
@@ -164,7 +164,7 @@ def determinable_constants(
     return prism, [message.format(names=listed(left))] if left else []
 
 
-def _geometry(unknowns: Unknowns, coordinates: np.ndarray) -> sparse.csr_matrix:
+def _geometry(unknowns: SurveyUnknowns, coordinates: np.ndarray) -> sparse.csr_matrix:
     """Each different equation once."""
     readings = unknowns.readings
     table = (readings.start, readings.end, readings.back, readings.setup, readings.circle, readings.quantities.prism)

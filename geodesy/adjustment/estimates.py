@@ -13,7 +13,7 @@ from ..measuring.systematics import Cause
 from ..messages import tr
 from ..solver.frame import unit_rows
 from .components import Components, by_group, group_keys, group_sums
-from .iteration import Fit
+from .iteration import LeastSquaresStep
 from .precision import Family, Precision
 from .readings import Readings
 from .result import SystematicEstimate, VarianceComponent
@@ -31,7 +31,7 @@ _FIELDS = {
 
 
 def describe_components(
-    fit: Fit, precision: Precision, found: Components, confidence: float
+    fit: LeastSquaresStep, precision: Precision, found: Components, confidence: float
 ) -> list[VarianceComponent]:
     redundancy, centring = group_sums(fit, precision, found.factors)[0], len(precision.groups)
     components = []
@@ -61,7 +61,7 @@ def with_centring(instrument: Instrument, components: list[VarianceComponent]) -
     return replace(instrument, **estimates)
 
 
-def systematic_estimates(fit: Fit, unit: float) -> list[SystematicEstimate]:
+def systematic_estimates(fit: LeastSquaresStep, unit: float) -> list[SystematicEstimate]:
     """`unit` is the σ₀ that scales the accuracies."""
     rows = fit.unknowns.rows
     if not rows.causes:

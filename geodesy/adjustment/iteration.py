@@ -10,8 +10,8 @@ from scipy import sparse
 from ..messages import SightplanError
 from ..progress import Progress
 from ..solver.solution import Solution
-from .datum_choice import Footing, find_footing
-from .linear import Unknowns
+from .datum_choice import DatumChoice, choose_datum
+from .linear import SurveyUnknowns
 from .readings import numbered
 from .sets import Scatter, Sets, sight_numbers
 
@@ -28,7 +28,7 @@ class ConvergenceError(SightplanError):
     """The iteration finds no coordinates that fit the observations."""
 
 
-class Fit:
+class LeastSquaresStep:
     """One linearised adjustment. `coordinates` are those after its step.
 
     `centring` multiplies the variances of a centring that is estimated, in plan and in height.
@@ -36,14 +36,15 @@ class Fit:
 
     def __init__(
         self,
-        solver: Solver,
-        footing: Footing,
+        solver: GaussNewton,
+        datum_choice: DatumChoice,
         start: np.ndarray,
         covariance: sparse.csr_matrix,
         centring: np.ndarray = AS_GIVEN,
     ) -> None:
         unknowns, frame = solver.unknowns, solver.unknowns.frame
-        self.solver, self.unknowns, self.footing, self.start = solver, unknowns, footing, start
+        self.solver, self.unknowns, self.datum_choice, self.start = solver, unknowns, datum_choice, start
+        self.footing = datum_choice
         self.linear = linear = unknowns.linearise(start)
         self.floor = np.maximum(linear.floor + (centring - 1) @ linear.estimated_floors, 0)
         offsets = 1 + (centring - 1) @ unknowns.estimated_offsets
@@ -53,14 +54,14 @@ class Fit:
         self._held = np.bincount(solver.mean, unknowns.readings.held) > 0
         equations = sparse.vstack([reducing @ linear.equations, unknowns.constraints], "csr")
         weights = np.append(np.where(self._held, np.inf, 1.0), self.constraint_sigmas**-2.0)
-        self.solution = Solution(equations, weights, footing.datum, footing.freedom, solver.progress)
+        self.solution = Solution(equations, weights, datum_choice.datum, datum_choice.freedom, solver.progress)
         self._known = known = unknowns.constraint_misclosures(start)
         self.change = self.solution.step(np.append(reducing @ linear.misclosures, known))
         self.residuals = linear.equations @ self.change - linear.misclosures
         self.constraint_residuals = unknowns.constraints @ self.change - known
         # The whole way from the given coordinates is brought into the datum, not only this step.
         whole = np.where(frame.unknown, start - solver.reference + frame.per_point(self.change) / 1000, 0)
-        self.coordinates = solver.reference + footing.datum.transform(whole[:, :, None])[:, :, 0]
+        self.coordinates = solver.reference + datum_choice.datum.transform(whole[:, :, None])[:, :, 0]
         self.moved_mm = 1000 * float(np.abs(self.coordinates - start)[frame.unknown].max(initial=0))
 
     @cached_property
@@ -110,10 +111,10 @@ class Fit:
         return bool((far & (np.abs(self.residuals) * self.linear.to_ratio > GROSS)).any())
 
 
-class Solver:
+class GaussNewton:
     """`reference` holds the given coordinates, and approximate ones where none are given."""
 
-    def __init__(self, unknowns: Unknowns, reference: np.ndarray, sigmas: np.ndarray, progress: Progress) -> None:
+    def __init__(self, unknowns: SurveyUnknowns, reference: np.ndarray, sigmas: np.ndarray, progress: Progress) -> None:
         self.unknowns, self.reference, self.sigmas, self.progress = unknowns, reference, sigmas, progress
         self.sight = sight_numbers(unknowns)
         self.mean = numbered(zip(self.sight.tolist(), unknowns.readings.circle.tolist()))
@@ -129,12 +130,12 @@ class Solver:
         self,
         start: np.ndarray,
         covariance: sparse.csr_matrix,
-        footing: Footing | None = None,
+        datum_choice: DatumChoice | None = None,
         centring: np.ndarray = AS_GIVEN,
-    ) -> Fit | None:
+    ) -> LeastSquaresStep | None:
         """None if the iteration does not settle. Faults of the network at `start` raise their own errors."""
-        footing = footing or find_footing(self.unknowns, start, self.progress)
-        fit = Fit(self, footing, start, covariance, centring)
+        datum_choice = datum_choice or choose_datum(self.unknowns, start, self.progress)
+        fit = LeastSquaresStep(self, datum_choice, start, covariance, centring)
         extent = float(np.ptp(np.nan_to_num(start), axis=0).max() + np.abs(self.unknowns.readings.values).max())
         for count in range(MOST_ITERATIONS):
             self.iterations += 1
@@ -144,9 +145,12 @@ class Solver:
             if not fit.moved_mm / 1000 < 1e3 * extent:
                 break
             try:
-                if not footing.serves(fit.coordinates):
-                    footing = find_footing(self.unknowns, fit.coordinates, self.progress)
-                fit = Fit(self, footing, fit.coordinates, covariance, centring)
+                if not datum_choice.serves(fit.coordinates):
+                    datum_choice = choose_datum(self.unknowns, fit.coordinates, self.progress)
+                fit = LeastSquaresStep(self, datum_choice, fit.coordinates, covariance, centring)
             except (SightplanError, np.linalg.LinAlgError):  # it has run into a figure that has collapsed
                 break
         return None
+
+
+Fit, Solver = LeastSquaresStep, GaussNewton

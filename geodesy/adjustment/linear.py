@@ -40,7 +40,7 @@ class LinearisedValues:
     to_ratio: np.ndarray  # turns a misclosure into radians, or into a share of the sight's length
 
 
-class Unknowns:
+class SurveyUnknowns:
     """`rows` has the columns and the priors. `prism` is each value's index among the free additive constants, or -1;
     with None, those constants are the survey's systematic errors.
     """
@@ -145,3 +145,6 @@ class Unknowns:
                 "approximate coordinates. Down a shaft, give dx and dy for the plumb line, and dh for the depth."
             )
             raise InputError(message.format(names=listed(map(readings.name, short))), readings.rows[short[0]].ids)
+
+
+Unknowns = SurveyUnknowns

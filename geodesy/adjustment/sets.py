@@ -14,11 +14,11 @@ from scipy import sparse
 from ..measuring.kinds import VECTOR
 from ..measuring.systematics import Cause
 from ..solver.blocks import block_numbers, by_block, diagonal_matrix, whitening
-from .linear import Unknowns
+from .linear import SurveyUnknowns
 from .readings import numbered
 
 
-def sight_numbers(unknowns: Unknowns) -> np.ndarray:
+def sight_numbers(unknowns: SurveyUnknowns) -> np.ndarray:
     """For each value, the quantity that it repeats. Those of one quantity share their floor."""
     readings, rows = unknowns.readings, unknowns.rows
     centred = rows.centring.any(axis=1) | bool(rows.causes)

@@ -10,7 +10,7 @@ from scipy.special import chdtri, ndtri, stdtrit
 
 from ..messages import listed, tr
 from ..planning.reliability import UNCHECKED
-from .iteration import Fit
+from .iteration import LeastSquaresStep
 from .result import GlobalTest, Residual
 
 # The chance that a good value is taken for a blunder; planning assumes the same.
@@ -25,11 +25,11 @@ def sigma_ratio_limits(freedom: float, confidence: float) -> tuple[float, float]
     return math.sqrt(chdtri(freedom, 1 - tail) / freedom), math.sqrt(chdtri(freedom, tail) / freedom)
 
 
-def sigma0_of(fit: Fit) -> float | None:
+def sigma0_of(fit: LeastSquaresStep) -> float | None:
     return math.sqrt(fit.squares / fit.dof) if fit.dof else None
 
 
-def global_test(fit: Fit, confidence: float) -> GlobalTest | None:
+def global_test(fit: LeastSquaresStep, confidence: float) -> GlobalTest | None:
     sigma0 = sigma0_of(fit)
     return None if sigma0 is None else GlobalTest(sigma0, *sigma_ratio_limits(fit.dof, confidence), confidence)
 
@@ -42,7 +42,7 @@ def critical_value(dof: int, studentized: bool) -> float:
     return float(t * math.sqrt(dof / (dof - 1 + t**2)))
 
 
-def tested_residuals(fit: Fit, sigmas: np.ndarray, unit: float, critical: float) -> list[Residual]:
+def tested_residuals(fit: LeastSquaresStep, sigmas: np.ndarray, unit: float, critical: float) -> list[Residual]:
     """One for each measured value. `unit` is the σ₀ that scales the accuracies."""
     readings, scatter, sight = fit.unknowns.readings, fit.scatter, fit.solver.sight
     checked = scatter.variances * (sigmas**2 + fit.floor) >= UNCHECKED
@@ -72,7 +72,7 @@ def tested_residuals(fit: Fit, sigmas: np.ndarray, unit: float, critical: float)
     return residuals
 
 
-def suspicions(fit: Fit, sigmas: np.ndarray, unit: float, critical: float) -> list[str]:
+def suspicions(fit: LeastSquaresStep, sigmas: np.ndarray, unit: float, critical: float) -> list[str]:
     """Warnings about what is not a measured value, and about the model."""
     unknowns, readings = fit.unknowns, fit.unknowns.readings
     redundancy = fit.constraint_redundancy
@@ -112,7 +112,7 @@ def suspicions(fit: Fit, sigmas: np.ndarray, unit: float, critical: float) -> li
     return [text.format(names=listed(names)) for names, text in findings if names]
 
 
-def _curved(fit: Fit, sigmas: np.ndarray) -> list[str]:
+def _curved(fit: LeastSquaresStep, sigmas: np.ndarray) -> list[str]:
     """The sights that curvature moves by more than their σ, unless the values show that they have none."""
     readings, flat = fit.unknowns.readings, fit.linear.misclosures
     curved = fit.unknowns.misclosures.at(fit.start, replace(readings.earth, curvature=True))

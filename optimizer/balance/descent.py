@@ -11,7 +11,7 @@ from scipy import linalg
 from ...geodesy.progress import Progress
 from .criterion import null_space
 from .goal import MARGIN, Goal, LinearGoal
-from .quadratic import Programme
+from .quadratic import QuadraticProgramme
 from .response import Layout, Response
 from .result import Constraints
 
@@ -131,7 +131,7 @@ class Descent:
         slack[: len(near.slopes)] = slack[-1] = -1
         fixed = np.concatenate([self._high - current.variables, current.variables - low, distances, [0]])
         hessian = basis.T @ near.hessian @ basis + damping * np.eye(basis.shape[1])
-        programme = Programme(
+        programme = QuadraticProgramme(
             linalg.block_diag(hessian, 0.01 * penalty) / penalty,
             np.append(near.gradient @ basis / penalty, 1),
             np.column_stack([rows, slack]),

@@ -8,7 +8,7 @@ from scipy import linalg, optimize
 FEASIBLE = 1e-8
 
 
-class Programme:
+class QuadraticProgramme:
     """Minimise gradient · x + x · hessian x / 2 subject to rows · x ≤ limits, for a positive definite hessian.
 
     With hessian = L Lᵀ and z = Lᵀ x + L⁻¹ gradient, that is the shortest z in a polyhedron .

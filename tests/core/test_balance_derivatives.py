@@ -17,7 +17,7 @@ from sightplan.geodesy.planning.model import Model
 from sightplan.optimizer.balance.criterion import criterion_matrix, null_space
 from sightplan.optimizer.balance.goal import Goal
 from sightplan.optimizer.balance.leeway import Leeway
-from sightplan.optimizer.balance.quadratic import Programme
+from sightplan.optimizer.balance.quadratic import QuadraticProgramme
 from sightplan.optimizer.balance.response import Layout, Response
 from sightplan.optimizer.balance.result import BalanceOptions, Constraints
 from sightplan.optimizer.balance.slopes import CURVATURES
@@ -135,7 +135,7 @@ def test_quadratic_programme_agrees_with_slsqp(seed):
     generator = np.random.default_rng(seed)
     root, gradient = generator.normal(size=(8, 5)), 5 * generator.normal(size=5)
     hessian, rows, limits = root.T @ root, generator.normal(size=(12, 5)), generator.uniform(0, 1, 12)
-    found, prices = Programme(hessian, gradient, rows).solve(limits, np.zeros(12, bool))
+    found, prices = QuadraticProgramme(hessian, gradient, rows).solve(limits, np.zeros(12, bool))
     other = optimize.minimize(
         lambda x: gradient @ x + x @ hessian @ x / 2,
         np.zeros(5),

@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 from adjustment_support import SITE, coordinates, noisy, points_of, sighted, total_station_survey
 
+from sightplan.benchmarks.cases import reference_folder
+from sightplan.formats.fieldbook import read_field_book
 from sightplan.geodesy.adjustment import AdjustmentOptions, Observation, Survey, adjust, simulate
 from sightplan.geodesy.measuring.instrument import Instrument
 from sightplan.geodesy.messages import InputError
 from sightplan.geodesy.network import Correlation, Network, Point, Sight
+from sightplan.geodesy.reduction import reduce_field_book
 
 ESTIMATING = AdjustmentOptions(variance_components=True, estimate_centring=True)
 
@@ -132,3 +135,13 @@ def test_centring_alone_leaves_the_instrument_and_pillars_as_they_are():
     result = adjust(replace(survey, points=pillars, instrument=Instrument()), AdjustmentOptions(estimate_centring=True))
     assert result.instrument == Instrument(centring=pytest.approx(0.8, rel=0.25))
     assert [component.family.value for component in result.components] == ["centring"]
+
+
+@pytest.mark.skipif(reference_folder() is None, reason="needs SIGHTPLAN_REFERENCE")
+def test_estimated_centring_clears_a_real_network_of_false_blunders():
+    book = read_field_book((reference_folder() / "field" / "gsi" / "geoeasy_network.GSI").read_bytes())
+    reduced = reduce_field_book(book, None, [])
+    survey = Survey(reduced.points, reduced.observations)
+    result = adjust(survey, ESTIMATING)
+    assert len(adjust(survey).outliers) > 900 and len(result.outliers) <= 50
+    assert (result.instrument.centring, result.instrument.centring_z) == pytest.approx((0.5, 1.2), rel=0.25)
