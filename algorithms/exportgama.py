@@ -9,12 +9,13 @@ from qgis.core import QgsProcessingParameterFileDestination
 from ..formats.gama import write_gama
 from ..geodesy.messages import tr
 from . import survey_inputs
+from .base import SightplanAlgorithm
 from .definitions import described
 from .job import Job
 from .parameters import POINT_FIELDS, shared
 
 
-class ExportGama(survey_inputs.SurveyAlgorithm):
+class ExportGama(SightplanAlgorithm):
     ID = "exportgama"
 
     def displayName(self) -> str:

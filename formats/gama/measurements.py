@@ -150,10 +150,10 @@ def _value(
     cells[sigma_field] = sigma * unit
     if field == "angle":
         cells["back"] = required(element, "bs", values.point_id)
-    if field in ("zenith", "slope_dist"):
+    if field in ("zenith", "slope_dist"):  # zeros are written out, since a blank hi would repeat the one above
         own = optional(element, "from_dh", values.number)
-        cells["hi"] = (optional(cluster, "from_dh", values.number) if own is None else own) or None
-        cells["ht"] = optional(element, "to_dh", values.number) or None
+        cells["hi"] = (optional(cluster, "from_dh", values.number) if own is None else own) or 0.0
+        cells["ht"] = optional(element, "to_dh", values.number) or 0.0
     marker = element.attributes.get("extern")
     if (marker, field) == (Method.HELD_BEARING.value, "azimuth") or (marker, sigma_field) == (REFERENCE, "sigma_dist"):
         cells["method"] = marker
