@@ -9,7 +9,7 @@ import numpy as np
 
 from ..geodesy.monitoring import Comparison
 from ..geodesy.monitoring.findings import IMPLAUSIBLE
-from ..geodesy.monitoring.result import Shift
+from ..geodesy.monitoring.result import Displacement
 from ..geodesy.network import Point
 from .ellipses import magnification, outline
 from .numbers import round_down
@@ -28,14 +28,14 @@ class Arrows:
     heights: bool
     longest: float = math.inf  # metres
 
-    def line(self, point: Point, shift: Shift) -> list[tuple[float, float]] | None:
+    def line(self, point: Point, shift: Displacement) -> list[tuple[float, float]] | None:
         if point.x is None or point.y is None or shift.length is None:
             return None
         east, north = (part * self.scale / 1000 for part in _drawn(shift, self.heights))
         kept = min(1.0, self.longest / (math.hypot(east, north) or 1))
         return [(point.x, point.y), (point.x + kept * east, point.y + kept * north)]
 
-    def region(self, point: Point, shift: Shift) -> list[tuple[float, float]] | None:
+    def region(self, point: Point, shift: Displacement) -> list[tuple[float, float]] | None:
         """Around the arrow's tip. In plan, a point has moved if its own place lies outside."""
         line, size = self.line(point, shift), _region_size(shift, self.heights)
         if not (line and size and shift.region):
@@ -64,11 +64,11 @@ def arrows_for(result: Comparison, chosen_scale: float = 0.0) -> Arrows:
     return Arrows(scale, heights, CUT_OFF * extent or math.inf)
 
 
-def _drawn(shift: Shift, heights: bool) -> tuple[float, float]:
+def _drawn(shift: Displacement, heights: bool) -> tuple[float, float]:
     return (0.0, shift.dz or 0.0) if heights else (shift.dx or 0.0, shift.dy or 0.0)
 
 
-def _region_size(shift: Shift, heights: bool) -> float | None:
+def _region_size(shift: Displacement, heights: bool) -> float | None:
     if shift.region is None:
         return None
     return shift.region.reach[2] if heights else shift.region.semi_major

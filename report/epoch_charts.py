@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ..geodesy.messages import tr
 from ..geodesy.monitoring import Comparison
-from ..geodesy.monitoring.result import Shift
+from ..geodesy.monitoring.result import Displacement
 from ..geodesy.network import AXES
 from . import svg
 from .charts import GRID, Axis
@@ -56,7 +56,7 @@ def _times(result: Comparison) -> list[float]:
     return [float(number) for number in range(len(result.epochs))]
 
 
-def _curves(shifts: Sequence[Shift], dimension: int) -> list[Curve]:
+def _curves(shifts: Sequence[Displacement], dimension: int) -> list[Curve]:
     if any(shift.along is not None for shift in shifts):
         pen = Pen(PURPLE, 1.5, None, tr("along move_dir"))
         return [(pen, [(shift.along, shift.region.reach_along if shift.region else None) for shift in shifts])]
@@ -68,7 +68,7 @@ def _curves(shifts: Sequence[Shift], dimension: int) -> list[Curve]:
 
 
 def _chart(
-    result: Comparison, times: list[float], shifts: Sequence[Shift], curves: list[Curve], left: float
+    result: Comparison, times: list[float], shifts: Sequence[Displacement], curves: list[Curve], left: float
 ) -> Content:
     ends = [(value or 0) + sign * (reach or 0) for _, own in curves for value, reach in own for sign in (-1, 1)]
     low, high = min(*ends, 0), max(*ends, 0)

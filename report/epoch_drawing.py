@@ -8,7 +8,7 @@ import numpy as np
 
 from ..geodesy.messages import tr
 from ..geodesy.monitoring import Comparison
-from ..geodesy.monitoring.result import Shift
+from ..geodesy.monitoring.result import Displacement
 from . import svg, views
 from .drawing import MOST_LETTERED, TALLEST
 from .epoch_arrows import Arrows
@@ -70,7 +70,7 @@ def _caption(result: Comparison) -> str:
     return text.format(level=plain(result.confidence))
 
 
-def _symbol(shift: Shift) -> Symbol:
+def _symbol(shift: Displacement) -> Symbol:
     if shift.moved:
         return Symbol("square", RED, True, tr("moved"))
     if shift.reference:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ..geodesy.messages import listed, tr
 from ..geodesy.monitoring import Comparison, Stability, findings
-from ..geodesy.monitoring.result import Change, EpochSummary, Shift
+from ..geodesy.monitoring.result import Change, Displacement, EpochSummary
 from ..geodesy.network import AXES, Role
 from .assumptions import closing_facts
 from .epoch_arrows import Arrows, arrows_for
@@ -87,7 +87,7 @@ def _shifts(result: Comparison) -> Content:
     return note(text), table(headers, rows, (0, len(headers) - 1))
 
 
-def _result(shift: Shift, change: Change) -> str:
+def _result(shift: Displacement, change: Change) -> str:
     if shift.length is None:
         return tr("not compared")
     if shift.moved is None:

@@ -13,7 +13,7 @@ from .congruence import Congruence, Group
 from .estimate import Estimate
 from .free import LEAST_SIGMA0, FreeEpoch
 from .reference import Reference
-from .result import Change, ComparisonOptions, Shift, Stability
+from .result import Change, ComparisonOptions, Displacement, Stability
 from .shifts import tested_shifts
 from .significance import Significance
 
@@ -44,13 +44,15 @@ class EpochPair:
         dropped = self._present & ~groups[0].members if groups else np.zeros_like(self._present)
         if stability is Stability.NONE:
             self.shifts = self._free.resting_on(reference.presumed.ravel())
-            shifts = [Shift(s.id, *s.parts, s.along) for s in tested_shifts(self.shifts, reference, self._significance)]
+            shifts = [
+                Displacement(s.id, *s.parts, s.along) for s in tested_shifts(self.shifts, reference, self._significance)
+            ]
             dropped = self._present
         else:
             shifts = self._in_datum(dropped, None if reference.implied or not groups else groups[0])
             if reference.implied and groups:
                 shifts, dropped = self._without_moved(shifts, dropped)
-        shifts = [Shift(s.id) if p.role is Role.STATION else s for p, s in zip(reference.points, shifts)]
+        shifts = [Displacement(s.id) if p.role is Role.STATION else s for p, s in zip(reference.points, shifts)]
         stable, rivals = reference.names(self._present & ~dropped), [reference.names(g.members) for g in groups[1:]]
         self.change = Change(later.summary, shifts, stability, stable, reference.names(dropped), rivals)
 
@@ -68,7 +70,7 @@ class EpochPair:
             rivals = [group for group in rivals if (group.members & best.members).sum() <= SAME_GROUP * best.size]
         return Stability.TIED if rivals else Stability.STABLE, [best, *rivals]
 
-    def _in_datum(self, dropped: np.ndarray, group: Group | None) -> list[Shift]:
+    def _in_datum(self, dropped: np.ndarray, group: Group | None) -> list[Displacement]:
         """As in planning: fixed points first, then held bearings, and what is left goes to the datum points."""
         reference, shape = self._reference, self._reference.origin.shape
         fixed, datum = (mask & ~dropped[:, None] for mask in (reference.fixed, reference.datum))
@@ -108,7 +110,7 @@ class EpochPair:
         first, later = (epoch.held(fixed, given) for epoch in self._epochs)
         return later.since(first)
 
-    def _without_moved(self, shifts: list[Shift], dropped: np.ndarray) -> tuple[list[Shift], np.ndarray]:
+    def _without_moved(self, shifts: list[Displacement], dropped: np.ndarray) -> tuple[list[Displacement], np.ndarray]:
         """Where no role names a reference, each point is tested as any new point, and leaves the datum if it moved."""
         while True:
             more = dropped | np.array([bool(shift.moved) for shift in shifts])

@@ -32,8 +32,10 @@ def in_epochs(names: list[str], text: str) -> str:
 def of_epoch(epoch: EpochSummary, options: ComparisonOptions) -> Iterator[str]:
     if epoch.doubts:
         message = tr("{names} may be a small blunder, which can pass for a movement. Check it in “Adjust network”.")
-        names = [f"{doubt.observation.name} ({doubt.kind.value})" for doubt in epoch.doubts]
+        names = [f"{doubt.observation.name} ({doubt.field})" for doubt in epoch.doubts]
         yield message.format(names=listed(names, 3))
+    elif epoch.outliers:
+        yield tr("The test of residuals suspects small blunders, but none larger than chance gives among so many.")
     if epoch.unchecked:
         yield tr("Some values are checked by no other, so a blunder in them would pass for a movement. Add sights.")
     if too_noisy(epoch, options):
@@ -44,7 +46,7 @@ def of_epoch(epoch: EpochSummary, options: ComparisonOptions) -> Iterator[str]:
 
 
 def in_doubt(epoch: EpochSummary, options: ComparisonOptions) -> bool:
-    return any(of_epoch(epoch, options))
+    return bool(epoch.doubts or epoch.unchecked or too_noisy(epoch, options))
 
 
 def too_noisy(epoch: EpochSummary, options: ComparisonOptions) -> bool:

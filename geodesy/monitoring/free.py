@@ -159,6 +159,6 @@ def _refuse_blunder(residuals: list[Residual], squares: float, dof: int) -> None
     row = worst.observation
     unit = "mgon" if worst.kind.angular else "mm"
     raise BlunderError(
-        message.format(name=row.name, kind=worst.kind.value, error=worst.blunder, unit=unit, size=size, sigma0=sigma0),
+        message.format(name=row.name, kind=worst.field, error=worst.blunder, unit=unit, size=size, sigma0=sigma0),
         row.ids,
     )

@@ -17,7 +17,7 @@ from .change import EpochPair
 from .epochs import Epoch, in_order
 from .free import FreeEpoch, adjust_freely
 from .reference import Reference
-from .result import Comparison, ComparisonOptions, Shift
+from .result import Comparison, ComparisonOptions, Displacement
 
 # In mm. Choosing the datum turns a free epoch as if the angle were small. If that could cost more, it is done again.
 LINEAR = 0.005
@@ -48,7 +48,7 @@ def compare_epochs(
             part = progress.part(number * share, (number + 1) * share)
             later, pair = _compare(survey, epoch, first, reference, options, part)
         by_id = {shift.id: shift for shift in pair.change.shifts}
-        change = replace(pair.change, shifts=[by_id.get(point.id) or Shift(point.id) for point in survey.points])
+        change = replace(pair.change, shifts=[by_id.get(point.id) or Displacement(point.id) for point in survey.points])
         notes.add(epoch.name, [*later.warnings, *findings.of_epoch(later.summary, options)])
         notes.add(epoch.name, list(findings.of_change(change, reference.adjusted, pair.strained, reference.implied)))
         changes.append(change)

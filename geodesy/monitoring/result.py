@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from enum import Enum
 
+from scipy.special import ndtri
+
 from ..adjustment import AdjustmentOptions
 from ..adjustment.result import GlobalTest, Residual
 from ..network import Point, Requirements
@@ -42,7 +44,7 @@ class Region:
 
 
 @dataclass(frozen=True)
-class Shift:
+class Displacement:
     """Of one point since the first epoch. None does not apply, or is not determined."""
 
     id: str
@@ -76,7 +78,12 @@ class EpochSummary:
     unchecked: int  # values that no other one checks
     dof: int
     global_test: GlobalTest | None
-    doubts: list[Residual]  # suspected blunders too small to stop for, the most likely first
+    outliers: list[Residual]  # suspected blunders too small to stop for, the most likely first
+
+    @property
+    def doubts(self) -> list[Residual]:
+        """The outliers that are larger than chance gives among so many values, in all but one epoch of twenty."""
+        return [value for value in self.outliers if abs(value.normalized or 0) > ndtri(1 - 0.025 / self.values)]
 
 
 @dataclass(frozen=True)
@@ -84,14 +91,14 @@ class Change:
     """From the first epoch to a later one. `shifts` go with the points."""
 
     epoch: EpochSummary
-    shifts: list[Shift]
+    shifts: list[Displacement]
     stability: Stability
     stable: list[str]  # the reference points that were kept
     dropped: list[str]
     rivals: list[list[str]]  # other stable groups of the same size
 
     @property
-    def moved(self) -> list[Shift]:
+    def moved(self) -> list[Displacement]:
         """The largest movement first."""
         return sorted((shift for shift in self.shifts if shift.moved), key=lambda shift: -(shift.length or 0))
 

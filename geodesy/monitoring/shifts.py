@@ -9,11 +9,11 @@ import numpy as np
 from ..network import Point
 from .estimate import NO_VARIANCE, Estimate
 from .reference import Reference
-from .result import Region, Shift
+from .result import Displacement, Region
 from .significance import Significance
 
 
-def tested_shifts(shifts: Estimate, reference: Reference, significance: Significance) -> list[Shift]:
+def tested_shifts(shifts: Estimate, reference: Reference, significance: Significance) -> list[Displacement]:
     """One for each of the reference's points. What the datum holds has a shift of 0 and no test."""
     count, axes = reference.origin.shape
     values, blocks = np.full((count, 3), np.nan), np.zeros((count, 3, 3))
@@ -25,10 +25,10 @@ def tested_shifts(shifts: Estimate, reference: Reference, significance: Signific
     return [_shift(point, *parts, limits) for point, *parts in zip(reference.points, values, blocks)]
 
 
-def _shift(point: Point, values: np.ndarray, covariance: np.ndarray, limits: list[tuple[float, float]]) -> Shift:
+def _shift(point: Point, values: np.ndarray, covariance: np.ndarray, limits: list[tuple[float, float]]) -> Displacement:
     known = np.isfinite(values)
     if not known.any():
-        return Shift(point.id)
+        return Displacement(point.id)
     dx, dy, dz = (value if math.isfinite(value) else None for value in values.tolist())
     counted, along = np.eye(3), None
     if point.move_dir is not None and known[:2].all():
@@ -38,11 +38,11 @@ def _shift(point: Point, values: np.ndarray, covariance: np.ndarray, limits: lis
     variances, turns = np.linalg.eigh(counted @ covariance @ counted.T)
     real = variances > max(NO_VARIANCE, 1e-7 * variances[-1])
     if not real.any():
-        return Shift(point.id, dx, dy, dz, along, moved=False)
+        return Displacement(point.id, dx, dy, dz, along, moved=False)
     critical, factor = limits[int(real.sum()) - 1]
     test = float(((turns.T @ counted @ np.nan_to_num(values))[real] ** 2 / variances[real]).sum()) / critical
     region = _region(critical * covariance, known, None if along is None else math.sqrt(critical * variances[0]))
-    return Shift(point.id, dx, dy, dz, along, test, test > 1, False, factor * math.sqrt(variances[-1]), region)
+    return Displacement(point.id, dx, dy, dz, along, test, test > 1, False, factor * math.sqrt(variances[-1]), region)
 
 
 def _region(shape: np.ndarray, known: np.ndarray, reach_along: float | None) -> Region:
