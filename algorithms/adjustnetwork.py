@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
+from ..formats.observation_columns import columns_help
 from ..geodesy.adjustment import Adjustment, adjust
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from ..layers.adjusted import adjusted_points_layer, layer_coordinates, residuals_layer
 from ..layers.results import ellipse_scale, ellipses_layer
-from ..report.adjustment import adjustment_report, summary_lines
+from ..report.adjustment import adjustment_report, passed, summary_lines, suspects_line
 from . import inputs, survey_inputs
 from .base import SightplanAlgorithm
-from .definitions import LINE, POINT, number_output, report, sink
+from .definitions import LINE, POINT, boolean_output, number_output, report, sink
 from .job import Job
 from .parameters import HEADING, shared
 from .plan_outputs import ellipses_output
@@ -25,13 +27,14 @@ class AdjustNetwork(SightplanAlgorithm):
         return tr("Adjust network")
 
     def shortHelpString(self) -> str:
-        return tr(
+        purpose = tr(
             "Computes coordinates and their accuracy from measurements, by least squares, in heights, plan or space.\n"
             "Every value is tested. Suspected blunders are marked on the map and ranked in the report, "
             "but never dropped: correct or delete the first one, and adjust again.\n"
             "Variance components tell how accurate the instrument really was. In a model, pass the SIGMA and "
             "CENTRING outputs on to “Optimise plan”."
         )
+        return f"{purpose}\n{columns_help()}"
 
     def define(self) -> list[Any]:
         return [*survey_inputs.adjustment_parameters(), *shared(*HEADING), *_outputs()]
@@ -44,10 +47,9 @@ class AdjustNetwork(SightplanAlgorithm):
         for line in summary_lines(result, angle_unit):
             job.progress.log(line)
         job.warn(result.warnings)
-        if result.outliers:
-            first = result.outliers[0]
-            message = tr("Suspected blunders: {count}. The most likely is {name} ({kind}). None was dropped.")
-            job.warn([message.format(count=len(result.outliers), name=first.observation.name, kind=first.kind.value)])
+        job.warn(filter(None, [suspects_line(result)]))
+        # What was doubtful in reading the tables counts for the verdict too.
+        job.outcome = result = replace(result, warnings=[*job.notes.warnings, *result.warnings])
         scale = ellipse_scale(job.real("ELLIPSE_SCALE"), result.points, result.accuracies)
         job.output_layer("OUTPUT_ELLIPSES", lambda: ellipses_layer(grid, result.points, result.accuracies, scale))
         job.output_layer("OUTPUT_RESIDUALS", lambda: residuals_layer(grid, table, result, angle_unit))
@@ -58,7 +60,7 @@ class AdjustNetwork(SightplanAlgorithm):
             lambda: adjustment_report(
                 result,
                 angle_unit,
-                job.notes.texts,
+                [text for text in job.notes.texts if text not in job.notes.warnings],
                 layer_coordinates(grid, result.points),
                 decimals,
                 inputs.heading(job),
@@ -95,6 +97,7 @@ def _outputs() -> list[Any]:
         number_output("SIGMA_DISTANCE_PPM", tr("σ of a distance (ppm)")),
         number_output("CENTRING", tr("Centring error (mm)")),
         number_output("CENTRING_Z", tr("Error of instrument and target heights (mm)")),
+        boolean_output("PASSED", tr("All tests passed, with nothing to warn of")),
     ]
 
 
@@ -110,4 +113,5 @@ def _numbers(result: Adjustment, angle_unit: AngleUnit) -> dict[str, Any]:
         "SIGMA_DISTANCE_PPM": instrument.distance_ppm,
         "CENTRING": instrument.centring,
         "CENTRING_Z": instrument.centring_z,
+        "PASSED": passed(result),
     }

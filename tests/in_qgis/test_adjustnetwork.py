@@ -301,3 +301,10 @@ def test_the_example_closes_the_loop(tmp_path):
     assert "95 % interval" in Path(results["OUTPUT_REPORT"]).read_text(encoding="utf-8")
     plan = {"POINTS": results["OUTPUT_POINTS"], "SIGHTS": layers["SIGHTS"], "TARGET": 0.4, "EFFORT": 0}
     assert run("optimizeplan", **plan, **sigmas)["COST"] < run("optimizeplan", **plan, INSTRUMENT=4)["COST"]
+
+
+def test_passed_is_the_verdict_of_the_report():
+    blundered = [{**row, "slope_dist": row["slope_dist"] + 0.05 * (n == 3)} for n, row in enumerate(RECORDS)]
+    stray = [*RECORDS, {**RECORDS[0], "to": "nowhere"}]
+    verdicts = [adjusted(OBSERVATIONS=make_layer(table))["PASSED"] for table in (RECORDS, blundered, stray)]
+    assert verdicts == [True, False, None]
