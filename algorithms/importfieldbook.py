@@ -88,6 +88,7 @@ class ImportFieldBook(SightplanAlgorithm):
         result = reduce_field_book(
             book, station, known.points if known else (), angle_unit, job.progress.part(0.4, 0.8)
         )
+        job.outcome = result
         _log(job, result)
         job.output_layer("OUTPUT_FINDINGS", lambda: findings_layer(result.findings))
         job.output_layer("OUTPUT_POINTINGS", lambda: pointings_layer(result, angle_unit))

@@ -17,8 +17,8 @@ from qgis.core import (
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import InputError, tr
 from ..geodesy.network import Point
-from ..geodesy.reduction import Finding, Reduction
-from ..geodesy.reduction.raw import Place
+from ..geodesy.reduction import BookFinding, Reduction
+from ..geodesy.reduction.raw import StoredPlace
 from ..report.style import BLUE, INK
 from . import crs as systems
 from .grid import Grid
@@ -75,7 +75,7 @@ def reduced_layer(reduction: Reduction, angle_unit: AngleUnit) -> OutputLayer:
     return output
 
 
-def findings_layer(findings: Sequence[Finding]) -> OutputLayer:
+def findings_layer(findings: Sequence[BookFinding]) -> OutputLayer:
     output = OutputLayer({**_ENDS, "setup": str, "set": int, "line": int, "kind": str, "finding": str})
     for one in findings:
         cells = {"from": one.start, "to": one.end, "setup": one.setup, "set": one.set, "kind": one.fault}
@@ -95,7 +95,7 @@ def book_points_layer(grid: Grid, points: Sequence[Point], known: PointLayer | N
     return output
 
 
-def on_grid(places: Mapping[str, Place], crs: QgsCoordinateReferenceSystem, grid: Grid) -> dict[str, Place]:
+def on_grid(places: Mapping[str, StoredPlace], crs: QgsCoordinateReferenceSystem, grid: Grid) -> dict[str, StoredPlace]:
     """From metres east and north in `crs` to the working coordinates of `grid`."""
     names = [name for name, place in places.items() if place.east is not None]
     xy = metric_grid(crs).to_layer(np.array([places[name][:2] for name in names], float))
@@ -107,7 +107,7 @@ def on_grid(places: Mapping[str, Place], crs: QgsCoordinateReferenceSystem, grid
             message = tr("The file's coordinates cannot be taken from {crs} to the CRS of POINTS. Check CRS.")
             raise InputError(message.format(crs=systems.label(crs))) from None
     moved = zip(names, grid.to_work(xy.reshape(-1, 2)).tolist())
-    return {**places, **{name: Place(x, y, places[name].z) for name, (x, y) in moved}}
+    return {**places, **{name: StoredPlace(x, y, places[name].z) for name, (x, y) in moved}}
 
 
 def style_book_points(layer: QgsVectorLayer) -> None:

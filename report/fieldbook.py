@@ -61,21 +61,26 @@ def content_lines(result: Reduction) -> list[str]:
     return lines
 
 
-def _summary(result: Reduction, angle_unit: AngleUnit) -> Content:
-    reduced, check = result.total_station, result.level_check
-    unchecked = reduced.unchecked + check.unchecked
-    good: bool | None = False
+def judgement(result: Reduction) -> tuple[bool | None, str]:
+    """Whether all is well, or None if that is not known, and the headline."""
+    unchecked = _unchecked(result)
     if result.findings:
-        headline = tr("Findings: {count}. Look at them before you adjust.").format(count=len(result.findings))
-    elif result.book.not_understood:
-        headline = tr("Records that were not understood: {count}.").format(count=len(result.book.not_understood))
-    elif not result.rows:
-        good, headline = None, tr("The file gives no observations.")
-    elif unchecked >= len(reduced.rows) + len(result.levelling.sections):
-        good, headline = None, tr("Nothing in the file checks these measurements.")
-    else:
-        good = None if unchecked or result.warnings else True
-        headline = tr("No measurement is out of line.")
+        return False, tr("Findings: {count}. Look at them before you adjust.").format(count=len(result.findings))
+    if result.book.not_understood:
+        return False, tr("Records that were not understood: {count}.").format(count=len(result.book.not_understood))
+    if not result.rows:
+        return None, tr("The file gives no observations.")
+    if unchecked >= len(result.total_station.rows) + len(result.levelling.sections):
+        return None, tr("Nothing in the file checks these measurements.")
+    return None if unchecked or result.warnings else True, tr("No measurement is out of line.")
+
+
+def _unchecked(result: Reduction) -> int:
+    return result.total_station.unchecked + result.level_check.unchecked
+
+
+def _summary(result: Reduction, angle_unit: AngleUnit) -> Content:
+    reduced, check, unchecked = result.total_station, result.level_check, _unchecked(result)
     details = [
         tr("Measured once only, and so not checked here: {count}.").format(count=unchecked) if unchecked else None,
         tr("Warnings: {count}.").format(count=len(result.warnings)) if result.warnings else None,
@@ -96,4 +101,4 @@ def _summary(result: Reduction, angle_unit: AngleUnit) -> Content:
         figures += [(tr("Sections"), str(len(result.levelling.sections))), (tr("Levelled"), f"{fixed(length)} km")]
     if check.precision:
         figures.append((tr("σ of 1 km, one way"), f"{fixed(check.precision.sigma)} mm"))
-    return [verdict(good, headline, details), tiles(figures) if figures else None]
+    return [verdict(*judgement(result), details), tiles(figures) if figures else None]

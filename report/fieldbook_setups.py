@@ -10,8 +10,8 @@ import numpy as np
 
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
-from ..geodesy.reduction import Finding
-from ..geodesy.reduction.means import DIRECTION, DISTANCE, ZENITH, FaceMeans
+from ..geodesy.reduction import BookFinding
+from ..geodesy.reduction.means import DIRECTION, DISTANCE, ZENITH, SetMeans
 from ..geodesy.reduction.setups import ReducedSetups, SetupCheck, is_turned
 from .markup import Content
 from .numbers import MISSING, angle, fixed
@@ -33,7 +33,7 @@ def small_angle(mgon: float | None, angle_unit: AngleUnit, signed: bool = False)
     return fixed(None if mgon is None else mgon / angle_unit.sigma_in_mgon, 1 if angle_unit.in_degrees else 2, signed)
 
 
-def setups_section(reduced: ReducedSetups, findings: Sequence[Finding], angle_unit: AngleUnit) -> Section | None:
+def setups_section(reduced: ReducedSetups, findings: Sequence[BookFinding], angle_unit: AngleUnit) -> Section | None:
     if not reduced.setups:
         return None
     counts = Counter(finding.setup for finding in findings)
@@ -61,7 +61,7 @@ def setups_section(reduced: ReducedSetups, findings: Sequence[Finding], angle_un
     return Section(tr("Setups"), [note(meaning), table(headers, rows, (0, 1), groups=groups), more])
 
 
-def details_section(reduced: ReducedSetups, findings: Sequence[Finding], angle_unit: AngleUnit) -> Section | None:
+def details_section(reduced: ReducedSetups, findings: Sequence[BookFinding], angle_unit: AngleUnit) -> Section | None:
     """Each target that was pointed at more than once. In a large file, setups with findings go first."""
     means = reduced.means
     if means is None:
@@ -87,7 +87,7 @@ def details_section(reduced: ReducedSetups, findings: Sequence[Finding], angle_u
 
 
 def _targets(
-    setup: SetupCheck, means: FaceMeans, named: set[tuple[str | None, str | None]], angle_unit: AngleUnit
+    setup: SetupCheck, means: SetMeans, named: set[tuple[str | None, str | None]], angle_unit: AngleUnit
 ) -> Content:
     by_target: dict[str, list[int]] = defaultdict(list)
     for row in setup.rows:

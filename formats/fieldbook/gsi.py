@@ -9,7 +9,7 @@ import re
 from collections.abc import Sequence
 
 from ...geodesy.messages import tr
-from .lines import LineReader
+from .lines import RecordReader
 from .numbers import FOOT, NotUnderstood, number, packed
 from .staff import StaffBook
 
@@ -25,7 +25,7 @@ _LEVEL_METHODS = {"1": 1, "2": 2, "3": 1, "4": 2}  # BF, BFFB, aBF and aBFFB: th
 _BOOKKEEPING = re.compile(r"1[1-9]|25|[57]\d\d?|290|3[79]\d|87")
 
 
-class GsiReader(LineReader):
+class GsiReader(RecordReader):
     PATTERN = re.compile(r"\s*\*?\d\d[\d.]{4}[+-].{8}(?:.{8})?(?:\s+\d\d[\d.]{4}[+-]|\s*$)")
 
     def __init__(self, lines: Sequence[str]) -> None:
@@ -134,6 +134,8 @@ class GsiReader(LineReader):
         if code.startswith("?"):
             self._levels = True
             self._staff.start_line(_LEVEL_METHODS.get(code.lstrip("?."), 2))
+        elif all(_name(word) in ("", "0") for index, word in words.items() if index != "41"):
+            pass  # a feature code, with no values or with all of them unused
         elif code in _STATION_CODES and "42" in words and not self._levels:
             self.station(_name(words["42"]))
             self.hi = None

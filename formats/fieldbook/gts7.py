@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from ...geodesy.messages import tr
-from .lines import LineReader
+from .lines import RecordReader
 from .numbers import FOOT, NotUnderstood, gons, number, packed
 
 _LENGTHS = {"M": 1.0, "F": FOOT}
@@ -14,7 +14,7 @@ _ANGLES = {"D": packed, "G": gons}
 _BOOKKEEPING = ("JOB", "DATE", "NAME", "INST", "SCALE", "TEMP", "ATMOS", "NOTE", "CTL")
 
 
-class Gts7Reader(LineReader):
+class Gts7Reader(RecordReader):
     PATTERN = re.compile(r"(?:JOB|DATE|NAME|INST|UNITS|SCALE|TEMP|NOTE|STN|XYZ|BKB|[BFS]S|SD|H[DV])[ \t]+\S")
 
     def __init__(self, lines: Sequence[str]) -> None:

@@ -157,7 +157,7 @@ class JobXmlReader(Recorder):
         key, target = fields.get("StationID", ""), fields.get("TargetID", "")
         distance = _number(fields, "Circle/EDMDistance")
         station = self._stations.get(key)
-        if station is None or (distance and target not in self._targets):
+        if station is None or (distance and target and target not in self._targets):
             raise NotUnderstood  # its corrections are unknown
         if key != self._standing:
             self.station(station.name)
@@ -174,6 +174,8 @@ class JobXmlReader(Recorder):
         if distance:
             if station.atmosphere and station.atmosphere not in self._ppm:
                 raise NotUnderstood
+            if not target:
+                self.warn(tr("No target is stated for {lines}, so no prism constant is applied. Check a distance."))
             distance = distance * (1 + self._ppm.get(station.atmosphere or self._weather, 0.0) / 1e6) + constant
         self.pointing(
             fields.get("Name", ""),

@@ -37,7 +37,7 @@ def text_lines(data: bytes, encoding: str | None) -> tuple[list[str], list[str]]
     return re.split(r"\r+\n?|\n", text.replace("\x1f", "")), warnings
 
 
-class LineReader(Recorder):
+class RecordReader(Recorder):
     """A subclass has `PATTERN`, which most lines of its format match, and `record`, which reads one."""
 
     PATTERN: ClassVar[re.Pattern[str]]

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from ...geodesy.messages import tr
 from ...geodesy.reduction.faces import RADIANS
-from .lines import LineReader
+from .lines import RecordReader
 from .numbers import FOOT, NotUnderstood, degrees, from_horizon, gons, mils, number, packed
 from .staff import StaffBook
 
@@ -22,13 +22,14 @@ _ANGLES = {"dms": packed, "deg": degrees, "gon": gons, "grd": gons, "mil": mils}
 _GERMAN = {"Lr": "Rb", "Lv": "Rf", "Lz": "Rz", "L": "R", "D": "SD"}
 # The prism stood in front of the point, behind it, or to its left or right: the point from the prism.
 _OFFSETS = {"Tv": (1, 0), "Th": (-1, 0), "Tl": (0, 1), "Tr": (0, -1)}
+_INFORMATION = 27  # characters
 _LINE_SUMS = ("Sh", "dz", "Db", "Df", "Sr", "Sv")
 _METHOD = re.compile(r"\ba?((?:[BF]{2}){1,2}|(?:[RV]{2}){1,2})\b")
 _REC_500 = re.compile(r"[ \d]{3,6}\d (?=.{27} +(?:[RL][bfrvz]?|Z) +-?\d+\.\d| *(?:Start|End|Cont)-Line)")
 _REC_VALUE = re.compile(r"([A-Za-z]{1,2}) +(\S+)")
 
 
-class M5Reader(LineReader):
+class M5Reader(RecordReader):
     PATTERN = re.compile(rf"\s*For[ _]M5\||{_REC_500.pattern}")
     SEPARATOR = "|"
 
@@ -56,7 +57,10 @@ class M5Reader(LineReader):
         elif tag.startswith("KD") or not values.keys().isdisjoint(("Rb", "Rf", "Rz")):
             self._level(information, values)
         elif tag.startswith("PI"):
-            self._point(information[:-12].strip(), information[-12:].strip(), values, sighted)
+            code, name = information[:-12].strip(), information[-12:].strip()
+            if not name and len(code.split()) == 1 and code not in ("A", "S"):  # the name alone, on the left
+                code, name = "", code
+            self._point(code, name, values, sighted)
         else:
             raise NotUnderstood
 
@@ -185,9 +189,9 @@ class M5Reader(LineReader):
                 self._staff.undo_reading()
         elif re.match(r"\s*(?:cont|.*forts)", words):
             pass
-        elif method or "start-line" in words:
+        elif method or re.search("start-line|zugbeginn", words):
             self._staff.start_line(len(method[1]) // 2 if method else 2)
-        elif "end-line" in words:
+        elif re.search("end-line|zugende", words):
             self._staff.close()
         elif "unit" in words and words.split()[-1] in _LENGTHS:
             self.metres = _LENGTHS[words.split()[-1]]
@@ -197,9 +201,9 @@ class M5Reader(LineReader):
             self._marked = True
             self.discarded()
             return
-        name = (
-            "".join(information[:8].split()[:1]) if self._barred and len(information) < 27 else information[:8].strip()
-        )
+        name = information[:8].strip()
+        if self._barred and len(information) != _INFORMATION:  # edited, so that its columns say nothing
+            name = "".join(information.split()[:1])
         kind = next((kind for kind in ("Rb", "Rf", "Rz", "R") if kind in values), None)
         if kind:
             self._marked = False

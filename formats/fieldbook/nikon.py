@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from ...geodesy.reduction.faces import turned
-from .lines import LineReader
+from .lines import RecordReader
 from .numbers import FOOT, SURVEY_FOOT, AngleReader, NotUnderstood, degrees, from_horizon, gons, mils, packed
 
 # Where each kind of shot has its target height; distance and angles follow.
@@ -24,7 +24,7 @@ _ANGLES: dict[str, AngleReader] = {
 _UNORIENTED = 0.05
 
 
-class NikonReader(LineReader):
+class NikonReader(RecordReader):
     PATTERN = re.compile(r"CO,|\*?(?:ST|SS|F[12]|CP|SO|UP|MP|CC|RE|MC),(?!OP.*,FP)")
 
     def __init__(self, lines: Sequence[str]) -> None:
@@ -77,8 +77,10 @@ class NikonReader(LineReader):
         direction, zenith, distance = self.angle(horizontal), self.angle(vertical), self.length(slope)
         self.ht = self.length(ht) if ht else self.ht
         target = fields[1] or (fields[2] if kind == "SO" else "")
-        face = 2 if kind == "F2" else None
-        self.pointing(target, direction, from_horizon(zenith) if self._from_horizon else zenith, distance, face)
+        zenith = from_horizon(zenith) if self._from_horizon else zenith
+        if kind == "F2" and self._from_horizon and zenith is not None and zenith < 200:
+            zenith = 400 - zenith  # the compass scale reads alike in both faces
+        self.pointing(target, direction, zenith, distance, 2 if kind == "F2" else None)
 
     def _comment(self, text: str) -> None:
         name, _, value = (part.strip().lower() for part in text.partition(":"))
@@ -91,7 +93,7 @@ class NikonReader(LineReader):
             self.angle_reader = next((reader for start, reader in _ANGLES.items() if word.startswith(start)), None)
             if self.angle_reader is None or "6000" in word:
                 raise self.unknown_unit(value)
-        elif name == "zero va":
+        elif name in ("zero va", "va"):
             self._from_horizon = not value.startswith("zen")
         elif name == "zero azimuth":
             self._from_south = value.startswith("s")

@@ -13,7 +13,7 @@ from ..xml_tree import xml_text
 from .gsi import GsiReader
 from .gts7 import Gts7Reader
 from .jobxml import JobXmlReader
-from .lines import LONGEST_LINE, LineReader, text_lines
+from .lines import LONGEST_LINE, RecordReader, text_lines
 from .m5 import M5Reader
 from .nikon import NikonReader
 from .rw5 import Rw5Reader
@@ -45,7 +45,7 @@ FORMAT_TITLES = {
     BookFormat.NIKON: "Nikon RAW",
     BookFormat.GTS7: "Topcon GTS-7",
 }
-_READERS: dict[BookFormat, type[LineReader]] = {
+_READERS: dict[BookFormat, type[RecordReader]] = {
     BookFormat.GSI: GsiReader,
     BookFormat.M5: M5Reader,
     BookFormat.RW5: Rw5Reader,
@@ -67,7 +67,7 @@ def detect_format(data: bytes) -> BookFormat | None:
     return best if counts[best] >= max(_LEAST_SHARE * len(records), 1) else None
 
 
-def _matches(reader: type[LineReader], lines: Sequence[str]) -> int:
+def _matches(reader: type[RecordReader], lines: Sequence[str]) -> int:
     return sum(reader.PATTERN.match(line) is not None for line in lines)
 
 

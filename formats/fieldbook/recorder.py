@@ -11,7 +11,7 @@ from ...geodesy import capacity
 from ...geodesy.messages import InputError, listed, tr
 from ...geodesy.reduction.faces import RADIANS, SAME_ANGLE, turned
 from ...geodesy.reduction.findings import named_lines
-from ...geodesy.reduction.raw import FieldBook, Place, Pointing, RawSetup
+from ...geodesy.reduction.raw import FieldBook, Pointing, RawSetup, StoredPlace
 from ...geodesy.reduction.sight_checks import STORED_LIMIT, plan_gap
 from .numbers import NotUnderstood
 
@@ -106,13 +106,13 @@ class Recorder:
             return
         if len(name) > LONGEST_NAME:
             raise NotUnderstood
-        new = Place(None, None, z) if east is None or north is None else Place(east, north, z)
+        new = StoredPlace(None, None, z) if east is None or north is None else StoredPlace(east, north, z)
         old = self.book.places.get(name)
         if old is not None:
             if not computed and (plan_gap(old, new) or 0) > STORED_LIMIT:
                 self._moved.append(name)
             best, other = (old, new) if computed else (new, old)
-            new = Place(*(other if best.east is None else best)[:2], other.z if best.z is None else best.z)
+            new = StoredPlace(*(other if best.east is None else best)[:2], other.z if best.z is None else best.z)
         self.book.places[name] = new
 
     def note(self, text: str, line: int | None = None) -> None:

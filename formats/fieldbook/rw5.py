@@ -6,33 +6,13 @@ import re
 from collections.abc import Sequence
 
 from ...geodesy.messages import tr
-from .lines import LineReader
+from .lines import RecordReader
 from .numbers import FOOT, SURVEY_FOOT, NotUnderstood, from_horizon, gons, number, packed
 
 _LENGTHS = {"0": FOOT, "1": 1.0, "2": SURVEY_FOOT}
 _ANGLES = {"0": packed, "1": gons}
 _SHOTS = {"SS": None, "TR": None, "BD": 1, "FD": 1, "BR": 2, "FR": 2}  # and their faces
-_GNSS = {
-    "GPS",
-    "G0",
-    "G1",
-    "G2",
-    "G3",
-    "G4",
-    "BP",
-    "BL",
-    "CV",
-    "EP",
-    "AH",
-    "EQ",
-    "RX",
-    "RP",
-    "CS",
-    "ES",
-    "CT",
-    "HA",
-    "VA",
-}
+_GNSS = re.compile(r"GPS|G[0-4]|B[PL]|C[VST]|E[PQS]|R[XP]|AH|[HV]A")
 # The job, attributes and stake-out reports; and the readings behind an offset shot, whose result follows them.
 _BOOKKEEPING = {"JB", "AT", "FC", "CF", "DE", "SD", "OE", "OF"}
 _COORDINATES = ("E", "N", "EL")
@@ -43,7 +23,7 @@ _DELETED_NAME = re.compile(
 _QUADRANT = re.compile(r"([NS])([\d.]+)([EW])")
 
 
-class Rw5Reader(LineReader):
+class Rw5Reader(RecordReader):
     PATTERN = re.compile(r"(?:--)?(?:JB,NM|MO,AD|(?:OC|BK|SS|TR|[BF][DR]),OP|LS,H[IR]|(?:SP|GPS|GS|BP),PN|G\d,)")
 
     def __init__(self, lines: Sequence[str]) -> None:
@@ -75,7 +55,7 @@ class Rw5Reader(LineReader):
             self._place(fields.get("PN"), fields)
         elif kind == "MO":
             self._mode(fields)
-        elif kind in _GNSS:
+        elif _GNSS.fullmatch(kind):
             self.note(tr("GNSS records are left out: {count}, in {lines}."))
         elif kind not in _BOOKKEEPING:
             raise NotUnderstood

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ...geodesy.messages import tr
 from ...geodesy.reduction.raw import RawSetup
-from .lines import LineReader
+from .lines import RecordReader
 from .numbers import FOOT, SURVEY_FOOT, NotUnderstood, degrees, from_horizon, gons, mils
 
 _ANGLES = {"1": degrees, "2": gons, "3": mils}
@@ -17,7 +17,7 @@ _FROM_HORIZON = re.compile(r".{49}[123]2(?:\s|$|-?\d+\.)")
 _NARROW = re.compile(r"0[28]...{4}(?:(?=[ \d-]{0,9}\.)[ \d.-]{10}){2}|09...{8}[ \d.]{10}(?=[ \d]{0,9}\.)[ \d.]{10}\d")
 
 
-class SdrReader(LineReader):
+class SdrReader(RecordReader):
     PATTERN = re.compile(r"(?:DD)?(?:0\d|1[0-3]|D9)(?:[A-Z]{2}|F[12])")
 
     def __init__(self, lines: Sequence[str]) -> None:

@@ -28,7 +28,7 @@ class Reading(NamedTuple):
 
 
 @dataclass
-class Aim:
+class FacePair:
     """One target in one set. A face has two readings where the round was closed on its first target."""
 
     set: int
@@ -84,16 +84,16 @@ def agree(one: Reading, other: Reading) -> bool:
     return abs(turned(one.direction - other.direction)) * steepness <= SAME_ANGLE
 
 
-def find_aims(pointings: Sequence[Pointing]) -> list[Aim]:
+def find_aims(pointings: Sequence[Pointing]) -> list[FacePair]:
     """Of one setup, by set and then in the order of measuring. Sets count from 1."""
     readings = [in_face_one(pointing) for pointing in pointings]
     closing = _closing_shots(readings)
-    aims: list[Aim] = []
-    open_aims: dict[tuple[int, str], Aim] = {}
+    aims: list[FacePair] = []
+    open_aims: dict[tuple[int, str], FacePair] = {}
     for index, (reading, number) in enumerate(zip(readings, _set_numbers(readings, closing))):
         aim = open_aims.get((number, reading.pointing.target))
         if aim is None or not _belongs(reading, aim.lead):
-            aims.append(Aim(number, [], []))
+            aims.append(FacePair(number, [], []))
             aim = aims[-1]
             if index not in closing:
                 open_aims[number, reading.pointing.target] = aim
@@ -160,9 +160,9 @@ def _ends_half_set(readings: Sequence[Reading], index: int, seen: set[tuple[str,
     return paired_so_far and following is not None and (following.target, following.face) in seen
 
 
-def _with_late_partners(aims: list[Aim]) -> list[Aim]:
+def _with_late_partners(aims: list[FacePair]) -> list[FacePair]:
     """Pairs what is left over, as when all rounds in face 1 come before those in face 2."""
-    waiting: dict[tuple[str, int, int], list[Aim]] = {}
+    waiting: dict[tuple[str, int, int], list[FacePair]] = {}
     kept = []
     for aim in aims:
         if not (aim.first and aim.second):
@@ -180,7 +180,7 @@ def _with_late_partners(aims: list[Aim]) -> list[Aim]:
     return kept
 
 
-def _target_by_target(aims: Sequence[Aim]) -> bool:
+def _target_by_target(aims: Sequence[FacePair]) -> bool:
     """Whether each target had all its repetitions before the next one."""
     runs = [(target, len(list(run))) for target, run in groupby(aim.lead.pointing.target for aim in aims)]
     return len(dict(runs)) == len(runs) and sum(count > 1 for _, count in runs) > 1

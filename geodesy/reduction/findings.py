@@ -21,7 +21,7 @@ class Fault(str, Enum):
 
 
 @dataclass(frozen=True)
-class Finding:
+class BookFinding:
     """`text` stands alone. The measurement that it names stays among the observations."""
 
     fault: Fault

@@ -11,9 +11,9 @@ from statistics import fmean, median
 
 from ..messages import tr
 from ..progress import Progress
-from .findings import Fault, Finding, length_text, named_lines
+from .findings import BookFinding, Fault, length_text, named_lines
 from .levelling import LevelSection, ReducedLevelling
-from .means import ENOUGH, OUT_OF_LINE, Precision
+from .means import ENOUGH, OUT_OF_LINE, SetScatter
 from .raw import LevelSetup
 
 # Misclosures in mm per √km of the way round. The file does not say what class of work it holds, so its own scatter
@@ -53,8 +53,8 @@ class LevelCheck:
     loops_left_out: int = 0
     unchecked: int = 0  # sections in no closure
     limit: float = WIDEST
-    precision: Precision | None = None  # mm per √km of a single run
-    findings: list[Finding] = field(default_factory=list)
+    precision: SetScatter | None = None  # mm per √km of a single run
+    findings: list[BookFinding] = field(default_factory=list)
 
 
 def check_levelling(reduced: ReducedLevelling, fixed: Mapping[str, float], progress: Progress) -> LevelCheck:
@@ -80,7 +80,7 @@ def check_levelling(reduced: ReducedLevelling, fixed: Mapping[str, float], progr
     sound = [one for one in check.repeated if not one.bad] or [one for one in check.loops if not one.bad]
     if sound:
         variance = fmean((one.misclosure * 1000) ** 2 / (one.length / 1000) for one in sound)
-        check.precision = Precision(math.sqrt(variance), len(sound))
+        check.precision = SetScatter(math.sqrt(variance), len(sound))
     texts = (
         (check.repeated, tr("Section {points}, {lines}: its runs differ by {size} over {km:.2f} km.")),
         (check.loops, tr("Levelling {points}, {lines}: the misclosure is {size} over {km:.2f} km.")),
@@ -94,7 +94,7 @@ def check_levelling(reduced: ReducedLevelling, fixed: Mapping[str, float], progr
                     size=length_text(one.misclosure),
                     km=one.length / 1000,
                 )
-                check.findings.append(Finding(Fault.MISCLOSURE, said, *one.points[:2], lines=one.lines))
+                check.findings.append(BookFinding(Fault.MISCLOSURE, said, *one.points[:2], lines=one.lines))
     return check
 
 
@@ -117,7 +117,7 @@ def _edge(sections: Sequence[LevelSection]) -> Closure:
     return Closure((start, end), apart, 2 * fmean(map(_way, sections)), tuple(one.line for one in sections), runs)
 
 
-def _odd_setups(setups: Sequence[LevelSetup]) -> Iterator[Finding]:
+def _odd_setups(setups: Sequence[LevelSetup]) -> Iterator[BookFinding]:
     spreads = [abs(setup.spread) for setup in setups if setup.spread is not None]
     widest = max(OUT_OF_LINE * 1.4826 * median(spreads), LEAST_SPREAD) if len(spreads) >= ENOUGH else GROSS_SPREAD
     in_mm = all(abs(math.remainder(setup.recorded or 0, 0.001)) < 1e-8 for setup in setups)
@@ -132,7 +132,7 @@ def _odd_setups(setups: Sequence[LevelSetup]) -> Iterator[Finding]:
         else:
             continue
         text = f"{setup.start} → {setup.end}, {named_lines([setup.line])}: {text}"
-        yield Finding(Fault.LEVEL_SETUP, text, setup.start, setup.end, lines=(setup.line,))
+        yield BookFinding(Fault.LEVEL_SETUP, text, setup.start, setup.end, lines=(setup.line,))
 
 
 _Step = tuple[str, float, float, tuple[int, ...]]  # to where, the height difference, the length and the lines

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from .faces import RADIANS, SAME_ANGLE, SAME_DISTANCE, Aim, Reading, turned
+from .faces import RADIANS, SAME_ANGLE, SAME_DISTANCE, FacePair, Reading, turned
 
 DIRECTION, ZENITH, DISTANCE = range(3)
 # A value is out of line beyond so many σ. Field data have heavier tails than the normal law:
@@ -68,20 +68,20 @@ def _face(readings: list[Reading]) -> tuple[float | None, ...]:
 
 
 @dataclass(frozen=True)
-class Precision:
+class SetScatter:
     """The experimental σ of one set in both faces, in mgon or mm."""
 
     sigma: float
     dof: int
 
 
-class FaceMeans:
+class SetMeans:
     """Arrays have a row for each aim, and columns for direction, zenith angle and distance; NaN where there is none.
 
     `setups` gives each aim's setup, counted from 0 without gaps.
     """
 
-    def __init__(self, aims: Sequence[Aim], setups: np.ndarray) -> None:
+    def __init__(self, aims: Sequence[FacePair], setups: np.ndarray) -> None:
         self.aims, self.setups = aims, setups
         leads = [aim.lead.pointing for aim in aims]
         self.sets = numbered(zip(setups.tolist(), (aim.set for aim in aims)))
@@ -221,11 +221,11 @@ class FaceMeans:
             dof += np.bincount(setups[np.unique(parts[ends[0]], return_index=True)[1]], minlength=size)
         self._dof[:, kind] = dof
 
-    def precisions(self, kind: int) -> tuple[list[Precision | None], Precision | None]:
+    def precisions(self, kind: int) -> tuple[list[SetScatter | None], SetScatter | None]:
         """By setup, and of the whole file."""
         squares = np.bincount(self.setups, self._weights[:, kind] * np.nan_to_num(self.residuals[:, kind]) ** 2)
         pairs = [*zip(squares.tolist(), self._dof[:, kind].tolist()), (squares.sum(), int(self._dof[:, kind].sum()))]
-        found = [Precision(1000 * float(total / dof) ** 0.5, dof) if dof > 0 else None for total, dof in pairs]
+        found = [SetScatter(1000 * float(total / dof) ** 0.5, dof) if dof > 0 else None for total, dof in pairs]
         return found[:-1], found[-1]
 
 

@@ -7,15 +7,17 @@ from collections.abc import Mapping, Sequence
 
 from ..messages import listed, tr
 from .levelling import LevelSection
-from .raw import Place
-from .sight_checks import Span, plan_gap
+from .raw import StoredPlace
+from .sight_checks import MeasuredSight, plan_gap
 
 # Known points may be drawn by hand. Beyond this, in metres, the file's coordinates are of another system.
 OTHER_SYSTEM = 25.0
 OTHER_HEIGHT = 0.1  # for levelling
 
 
-def without_placeholders(places: Mapping[str, Place], spans: Sequence[Span]) -> tuple[dict[str, Place], list[str]]:
+def without_placeholders(
+    places: Mapping[str, StoredPlace], spans: Sequence[MeasuredSight]
+) -> tuple[dict[str, StoredPlace], list[str]]:
     """An instrument that is not given coordinates stores the same ones for every station. The first keeps them."""
     stations = dict.fromkeys(span.start for span in spans)
     shared = {
@@ -36,8 +38,8 @@ def without_placeholders(places: Mapping[str, Place], spans: Sequence[Span]) -> 
 
 
 def in_known_system(
-    places: Mapping[str, Place], known: Mapping[str, Place], spans: Sequence[Span]
-) -> tuple[dict[str, Place], list[str]]:
+    places: Mapping[str, StoredPlace], known: Mapping[str, StoredPlace], spans: Sequence[MeasuredSight]
+) -> tuple[dict[str, StoredPlace], list[str]]:
     """Rough coordinates from two systems would lead the adjustment astray, so those of the file then give way."""
     gaps = [plan_gap(place, known.get(name)) for name, place in places.items()]
     merged = {**places, **known}
@@ -60,8 +62,8 @@ def _mostly_above(gaps: Sequence[float | None], limit: float) -> bool:
 
 
 def agreeing_heights(
-    places: Mapping[str, Place], known: Mapping[str, Place], sections: Sequence[LevelSection]
-) -> tuple[dict[str, Place], list[str]]:
+    places: Mapping[str, StoredPlace], known: Mapping[str, StoredPlace], sections: Sequence[LevelSection]
+) -> tuple[dict[str, StoredPlace], list[str]]:
     """A level often starts each line at zero. Heights stay only if they fit those that are known, or the first."""
     links: dict[str, list[tuple[str, float]]] = defaultdict(list)
     for section in sections:
@@ -70,7 +72,7 @@ def agreeing_heights(
     heights: dict[str, float] = {}
     for source in (known, places):
         for seed in links:
-            height = source.get(seed, Place()).z
+            height = source.get(seed, StoredPlace()).z
             if seed in heights or height is None:
                 continue
             heights[seed], front = height, [seed]

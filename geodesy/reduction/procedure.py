@@ -10,11 +10,11 @@ from ..measuring.units import AngleUnit
 from ..messages import listed, tr
 from ..network import Point, Role
 from ..progress import SILENT, Progress
-from .findings import Finding
+from .findings import BookFinding
 from .level_checks import LevelCheck, check_levelling
 from .levelling import ReducedLevelling, reduce_levelling
 from .places import agreeing_heights, in_known_system, without_placeholders
-from .raw import FieldBook, Place
+from .raw import FieldBook, StoredPlace
 from .set_checks import check_sets
 from .setups import ReducedRow, ReducedSetups, reduce_setups
 from .sight_checks import check_sights, measured_spans
@@ -29,7 +29,7 @@ class Reduction:
     level_check: LevelCheck
     rows: list[ReducedRow]
     points: list[Point]  # every name that occurs
-    findings: list[Finding]
+    findings: list[BookFinding]
     notes: list[str]  # with those of reading
     warnings: list[str]
 
@@ -61,7 +61,7 @@ def reduce_field_book(
     progress.advance(0.85)
     fixed = {point.id: point.z for point in known if point.z is not None and 2 in point.role.fixed_axes}
     level_check = check_levelling(levelling, fixed, progress)
-    known_places = {point.id: Place(point.x, point.y, point.z) for point in known}
+    known_places = {point.id: StoredPlace(point.x, point.y, point.z) for point in known}
     places, other_system = in_known_system(places, known_places, spans)
     places, other_heights = agreeing_heights(places, known_places, sections)
     ties = find_ties(reduced, places, given) if reduced.rows or known else level_ties(sections, places)
@@ -72,7 +72,7 @@ def reduce_field_book(
     for name in _names(book, reduced, observed):
         # What nothing was measured to is a helper, which an adjustment passes over.
         role = ties.roles.get(name, Role.NEW if name in observed or not rows else Role.STATION)
-        stored = Point(name, *places.get(name, Place()), role=role)
+        stored = Point(name, *places.get(name, StoredPlace()), role=role)
         points.append(_merged(given[name], stored) if name in given else stored)
     warnings = [*book.warnings, *reduced.warnings, *levelling.warnings, *placeholders, *other_system, *ties.warnings]
     if station and not any(not setup.raw.line for setup in reduced.setups):

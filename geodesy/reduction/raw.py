@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 
-class Place(NamedTuple):
+class StoredPlace(NamedTuple):
     east: float | None = None
     north: float | None = None
     z: float | None = None
@@ -65,7 +65,7 @@ class FieldBook:
     setups: list[RawSetup] = field(default_factory=list)
     pointings: list[Pointing] = field(default_factory=list)
     levelling: list[LevelSetup] = field(default_factory=list)
-    places: dict[str, Place] = field(default_factory=dict)
+    places: dict[str, StoredPlace] = field(default_factory=dict)
     not_understood: list[int] = field(default_factory=list)  # lines
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -10,8 +10,8 @@ import numpy as np
 from ..measuring.units import AngleUnit
 from ..messages import tr
 from .faces import SAME_ANGLE, SAME_DISTANCE, turned
-from .findings import Fault, Finding, angle_text, length_text, named_lines
-from .means import DIRECTION, DISTANCE, ZENITH, FaceMeans, medians
+from .findings import BookFinding, Fault, angle_text, length_text, named_lines
+from .means import DIRECTION, DISTANCE, ZENITH, SetMeans, medians
 from .setups import ReducedSetups, SetupCheck
 
 # Two pointings this close in direction and zenith angle (gon) and in distance (m) are of one target.
@@ -25,12 +25,12 @@ DISTURBED = 0.02
 MOST_SEARCHES = 2000
 
 
-def check_sets(reduced: ReducedSetups, angle_unit: AngleUnit) -> list[Finding]:
+def check_sets(reduced: ReducedSetups, angle_unit: AngleUnit) -> list[BookFinding]:
     return _SetChecks(reduced, reduced.means, angle_unit).findings() if reduced.means else []
 
 
 class _SetChecks:
-    def __init__(self, reduced: ReducedSetups, means: FaceMeans, angle_unit: AngleUnit) -> None:
+    def __init__(self, reduced: ReducedSetups, means: SetMeans, angle_unit: AngleUnit) -> None:
         self._setups, self._means, self._angle_unit = reduced.setups, means, angle_unit
         self._named: set[int] = set()  # aims that a finding explains
         self._searches = 0
@@ -39,7 +39,7 @@ class _SetChecks:
             self._of_target[target].append(row)
         self._pointings = np.bincount(means.targets, [len(aim.readings) for aim in means.aims])
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[BookFinding]:
         return [*self._misnamed(), *self._split_faces(), *self._out_of_line(), *self._faces(), *self._instrument()]
 
     def _setup(self, row: int) -> SetupCheck:
@@ -48,16 +48,18 @@ class _SetChecks:
     def _size(self, kind: int, value: float) -> str:
         return length_text(value) if kind == DISTANCE else angle_text(value, self._angle_unit)
 
-    def _finding(self, fault: Fault, row: int, text: str, lines: tuple[int, ...] = (), **values: object) -> Finding:
+    def _finding(self, fault: Fault, row: int, text: str, lines: tuple[int, ...] = (), **values: object) -> BookFinding:
         aim, setup = self._means.aims[row], self._setup(row)
         lines, target = lines or aim.lines, aim.lead.pointing.target
         self._named.add(row)
         place = tr("{station} → {target}, set {set}, {lines}").format(
             station=setup.station, target=target, set=aim.set, lines=named_lines(lines)
         )
-        return Finding(fault, f"{place}: {text.format(**values)}", setup.station, target, setup.name, aim.set, lines)
+        return BookFinding(
+            fault, f"{place}: {text.format(**values)}", setup.station, target, setup.name, aim.set, lines
+        )
 
-    def _misnamed(self) -> Iterator[Finding]:
+    def _misnamed(self) -> Iterator[BookFinding]:
         """A pointing that is far from the others of its name, or alone with it, and fits another target."""
         means = self._means
         far = (np.abs(means.offsets) > GROSS).any(axis=1)
@@ -91,7 +93,7 @@ class _SetChecks:
                 return means.aims[other].lead.pointing.target
         return None
 
-    def _split_faces(self) -> Iterator[Finding]:
+    def _split_faces(self) -> Iterator[BookFinding]:
         """Two faces in one set that were not averaged."""
         means = self._means
         alone: dict[tuple[int, int], int] = {}
@@ -114,7 +116,7 @@ class _SetChecks:
             size = self._size(kind, apart[kind])
             yield self._finding(Fault.FACES, row, text, (one.line, two.line), size=size, kind=_kind_name(kind))
 
-    def _out_of_line(self) -> Iterator[Finding]:
+    def _out_of_line(self) -> Iterator[BookFinding]:
         means = self._means
         for row in np.flatnonzero(means.faults.any(axis=1)).tolist():
             if row in self._named:
@@ -146,7 +148,7 @@ class _SetChecks:
         face = aim.first if means.offsets[row, kind] * means.face_offsets[row, kind] > 0 else aim.second
         return tuple(reading.pointing.line for reading in face)
 
-    def _faces(self) -> Iterator[Finding]:
+    def _faces(self) -> Iterator[BookFinding]:
         means = self._means
         for row in np.flatnonzero(means.face_faults.any(axis=1)).tolist():
             if row not in self._named:
@@ -155,7 +157,7 @@ class _SetChecks:
                 size = self._size(kind, means.face_offsets[row, kind])
                 yield self._finding(Fault.FACES, row, text, size=size, kind=_kind_name(kind))
 
-    def _instrument(self) -> Iterator[Finding]:
+    def _instrument(self) -> Iterator[BookFinding]:
         means = self._means
         for errors, name in ((means.collimation, tr("collimation error")), (means.index_error, tr("index error"))):
             sizes = np.nan_to_num(np.abs(errors))
@@ -164,7 +166,7 @@ class _SetChecks:
                 text = tr("Setup {setup} on {station}: the {error} is {size}. Adjust the instrument.")
                 size = angle_text(sizes.max(), self._angle_unit)
                 text = text.format(setup=setup.name, station=setup.station, error=name, size=size)
-                yield Finding(Fault.INSTRUMENT, text, setup.station, None, setup.name, None, (setup.line,))
+                yield BookFinding(Fault.INSTRUMENT, text, setup.station, None, setup.name, None, (setup.line,))
         steps = np.abs(turned(np.diff(means.orientations, prepend=0)))
         later = np.diff(means.setups, prepend=-1) == 0
         shared = np.bincount(means.sets, np.isfinite(means.offsets[:, DIRECTION]))[means.sets]
@@ -179,7 +181,7 @@ class _SetChecks:
         zeniths = means.values[np.isfinite(means.values[:, ZENITH]), ZENITH]
         if len(zeniths) > 2 and np.median(np.abs(zeniths - 100)) > 75:
             text = tr("Most sights are nearly vertical. Check that the instrument counts its angles from the zenith.")
-            yield Finding(Fault.INSTRUMENT, text, self._setups[0].station)
+            yield BookFinding(Fault.INSTRUMENT, text, self._setups[0].station)
 
 
 def _kind_name(kind: int) -> str:

@@ -13,9 +13,9 @@ import numpy as np
 from ..adjustment.survey import Observation
 from ..messages import tr
 from ..progress import Progress
-from .faces import RADIANS, SAME_ANGLE, Aim, find_aims, turned
+from .faces import RADIANS, SAME_ANGLE, FacePair, find_aims, turned
 from .findings import named_lines
-from .means import DIRECTION, DISTANCE, ZENITH, FaceMeans, Precision
+from .means import DIRECTION, DISTANCE, ZENITH, SetMeans, SetScatter
 from .raw import FieldBook, Pointing, RawSetup
 
 
@@ -45,7 +45,7 @@ class SetupCheck:
     in_one_face: int = 0
     collimation: float | None = None
     index_error: float | None = None
-    precision: tuple[Precision | None, ...] = (None, None, None)  # of a direction, a zenith angle and a distance
+    precision: tuple[SetScatter | None, ...] = (None, None, None)  # of a direction, a zenith angle and a distance
 
     @property
     def line(self) -> int:
@@ -57,8 +57,8 @@ class ReducedSetups:
     listed: list[ListedPointing] = field(default_factory=list)
     setups: list[SetupCheck] = field(default_factory=list)
     rows: list[ReducedRow] = field(default_factory=list)  # in the order of `means`
-    means: FaceMeans | None = None
-    precision: tuple[Precision | None, ...] = (None, None, None)  # of all setups together
+    means: SetMeans | None = None
+    precision: tuple[SetScatter | None, ...] = (None, None, None)  # of all setups together
     unchecked: int = 0  # rows from a single pointing, which is its target's only one
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -71,7 +71,7 @@ def reduce_setups(book: FieldBook, station: str | None, progress: Progress) -> R
     by_setup: dict[int, list[Pointing]] = defaultdict(list)
     for pointing in book.pointings:
         by_setup[pointing.setup].append(pointing)
-    aims: list[Aim] = []
+    aims: list[FacePair] = []
     number, part, standing = 0, 0, False
     for index, raw in enumerate(book.setups):
         progress.advance(0.6 * index / len(book.setups))
@@ -103,7 +103,7 @@ def reduce_setups(book: FieldBook, station: str | None, progress: Progress) -> R
     _note_missing_heights(result)
     if aims:
         sizes = [len(setup.rows) for setup in result.setups]
-        result.means = FaceMeans(aims, np.repeat(np.arange(len(sizes)), sizes))
+        result.means = SetMeans(aims, np.repeat(np.arange(len(sizes)), sizes))
         progress.advance(0.8)
         result.precision = _sum_up(result.setups, result.means)
         result.rows = _rows(result.setups, result.means)
@@ -163,7 +163,7 @@ def _known(value: float) -> float | None:
     return value if value == value else None
 
 
-def _sum_up(setups: Sequence[SetupCheck], means: FaceMeans) -> tuple[Precision | None, ...]:
+def _sum_up(setups: Sequence[SetupCheck], means: SetMeans) -> tuple[SetScatter | None, ...]:
     by_setup, of_file = zip(*(means.precisions(kind) for kind in (DIRECTION, ZENITH, DISTANCE)))
     errors = zip((1000 * means.collimation).tolist(), (1000 * means.index_error).tolist())
     for setup, (collimation, index_error), precision in zip(setups, errors, zip(*by_setup)):
@@ -174,7 +174,7 @@ def _sum_up(setups: Sequence[SetupCheck], means: FaceMeans) -> tuple[Precision |
     return of_file
 
 
-def _rows(setups: Sequence[SetupCheck], means: FaceMeans) -> list[ReducedRow]:
+def _rows(setups: Sequence[SetupCheck], means: SetMeans) -> list[ReducedRow]:
     rows = []
     for aim, index, values in zip(means.aims, means.setups.tolist(), means.values.tolist()):
         setup, lead = setups[index], aim.lead.pointing
@@ -205,7 +205,7 @@ def plan_distance(row: Observation) -> float | None:
     return row.horiz_dist
 
 
-def is_turned(means: FaceMeans, setup: SetupCheck) -> bool:
+def is_turned(means: SetMeans, setup: SetupCheck) -> bool:
     """Whether its circle was turned between the sets."""
     turns = means.orientations[setup.rows.start : setup.rows.stop]
     return bool(np.abs(turned(turns - turns[0])).max() > SAME_ANGLE)

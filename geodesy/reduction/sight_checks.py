@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from ..messages import tr
 from .faces import RADIANS
-from .findings import Fault, Finding, length_text, named_lines
-from .raw import Place
+from .findings import BookFinding, Fault, length_text, named_lines
+from .raw import StoredPlace
 from .setups import ReducedRow, plan_distance
 
 # Limits in metres, and per metre of the sight. They let centring, the weather and refraction pass,
@@ -23,7 +23,7 @@ STORED_LIMIT, STORED_SHARE = 0.5, 2e-3
 _CURVATURE = 0.87 / (2 * 6_380_000)  # of a sight, with the usual refraction
 
 
-class Span(NamedTuple):
+class MeasuredSight(NamedTuple):
     """A sight as one setup measured it."""
 
     start: str
@@ -33,19 +33,19 @@ class Span(NamedTuple):
     distance: float  # in plan
     dh: float | None  # from mark to mark
 
-    def fits(self, places: Mapping[str, Place]) -> bool | None:
+    def fits(self, places: Mapping[str, StoredPlace]) -> bool | None:
         """Whether it is as long as these coordinates say; None if they lack an end."""
         between = plan_gap(places.get(self.start), places.get(self.end))
         return None if between is None else abs(between - self.distance) <= STORED_LIMIT + STORED_SHARE * between
 
 
-def plan_gap(one: Place | None, other: Place | None) -> float | None:
+def plan_gap(one: StoredPlace | None, other: StoredPlace | None) -> float | None:
     if not one or not other or one.east is None or one.north is None or other.east is None or other.north is None:
         return None
     return math.hypot(one.east - other.east, one.north - other.north)
 
 
-def measured_spans(rows: Sequence[ReducedRow]) -> list[Span]:
+def measured_spans(rows: Sequence[ReducedRow]) -> list[MeasuredSight]:
     found: dict[tuple[str, str, str | None], list[tuple[int, float, float | None]]] = defaultdict(list)
     # A sight by angles alone borrows its length from another setup.
     measured = [(frozenset((row.start, row.end)), row.setup, plan_distance(row)) for row, _ in rows]
@@ -63,11 +63,13 @@ def measured_spans(rows: Sequence[ReducedRow]) -> list[Span]:
     spans = []
     for key, sets in found.items():
         rises = [dh for _, _, dh in sets if dh is not None]
-        spans.append(Span(*key, sets[0][0], median(entry[1] for entry in sets), median(rises) if rises else None))
+        spans.append(
+            MeasuredSight(*key, sets[0][0], median(entry[1] for entry in sets), median(rises) if rises else None)
+        )
     return spans
 
 
-def check_sights(spans: Sequence[Span], places: Mapping[str, Place]) -> list[Finding]:
+def check_sights(spans: Sequence[MeasuredSight], places: Mapping[str, StoredPlace]) -> list[BookFinding]:
     findings = list(_between_setups(spans))
     named = {frozenset((finding.start, finding.end)) for finding in findings}
     for span in spans:
@@ -81,8 +83,8 @@ def check_sights(spans: Sequence[Span], places: Mapping[str, Place]) -> list[Fin
     return findings
 
 
-def _between_setups(spans: Sequence[Span]) -> Iterator[Finding]:
-    by_ends: dict[frozenset[str], list[Span]] = defaultdict(list)
+def _between_setups(spans: Sequence[MeasuredSight]) -> Iterator[BookFinding]:
+    by_ends: dict[frozenset[str], list[MeasuredSight]] = defaultdict(list)
     for span in spans:
         by_ends[frozenset(span[:2])].append(span)
     for same in by_ends.values():
@@ -111,12 +113,12 @@ def _between_setups(spans: Sequence[Span]) -> Iterator[Finding]:
                 yield _differing([span for _, span in off], usual, text, off[0][0])
 
 
-def _differing(odd: Sequence[Span], usual: Span, text: str, size: float) -> Finding:
+def _differing(odd: Sequence[MeasuredSight], usual: MeasuredSight, text: str, size: float) -> BookFinding:
     text = text.format(size=length_text(size), other=named_lines([usual.line]))
     return _finding(odd[0], text, [span.line for span in odd])
 
 
-def _finding(span: Span, text: str, lines: Sequence[int] = ()) -> Finding:
+def _finding(span: MeasuredSight, text: str, lines: Sequence[int] = ()) -> BookFinding:
     lines = tuple(lines) or (span.line,)
     text = f"{span.start} → {span.end}, {named_lines(lines)}: {text}"
-    return Finding(Fault.SIGHT, text, span.start, span.end, span.setup, None, lines)
+    return BookFinding(Fault.SIGHT, text, span.start, span.end, span.setup, None, lines)

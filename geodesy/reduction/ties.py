@@ -10,21 +10,21 @@ from ..adjustment.survey import Observation
 from ..messages import listed, tr
 from ..network import Method, Role
 from .levelling import LevelSection
-from .raw import Place
+from .raw import StoredPlace
 from .setups import ReducedRow, ReducedSetups, SetupCheck
 
 
 @dataclass
-class Ties:
+class DatumTies:
     rows: list[ReducedRow] = field(default_factory=list)
     roles: dict[str, Role] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
-def find_ties(reduced: ReducedSetups, places: Mapping[str, Place], known: Collection[str]) -> Ties:
+def find_ties(reduced: ReducedSetups, places: Mapping[str, StoredPlace], known: Collection[str]) -> DatumTies:
     """With `known` points the datum is the user's, and nothing is fixed or held here."""
-    ties = Ties()
+    ties = DatumTies()
     observations = [row.observation for row in reduced.rows]
     seen_from: dict[str, set[str]] = defaultdict(set)
     placed = {*known, *(setup.station for setup in reduced.setups)}
@@ -108,23 +108,28 @@ def _connected(members: Sequence[Collection[str]]) -> list[list[int]]:
     return groups
 
 
-def level_ties(sections: Sequence[LevelSection], places: Mapping[str, Place]) -> Ties:
+def level_ties(sections: Sequence[LevelSection], places: Mapping[str, StoredPlace]) -> DatumTies:
     """Lines that do not meet stand on the heights that the level was given."""
     groups = _connected([(section.start, section.end) for section in sections])
     if len(groups) < 2:
-        return Ties()
+        return DatumTies()
     names = [[name for index in group for name in (sections[index].start, sections[index].end)] for group in groups]
-    anchors = [next((name for name in some if places.get(name, Place()).z is not None), "") for some in names]
+    anchors = [next((name for name in some if places.get(name, StoredPlace()).z is not None), "") for some in names]
     text = tr("The levelling falls into {count} parts that do not meet.").format(count=len(groups))
     if not all(anchors):
         remedy = tr("To adjust them, fix a height in each, such as that of {ids}.")
-        return Ties(warnings=[f"{text} {remedy.format(ids=listed(some[0] for some in names))}"])
+        return DatumTies(warnings=[f"{text} {remedy.format(ids=listed(some[0] for some in names))}"])
     remedy = tr("{ids} are fixed at the file's heights. If those are not the true ones, give these in POINTS.")
-    return Ties(roles=dict.fromkeys(anchors, Role.FIXED_Z), warnings=[f"{text} {remedy.format(ids=listed(anchors))}"])
+    return DatumTies(
+        roles=dict.fromkeys(anchors, Role.FIXED_Z), warnings=[f"{text} {remedy.format(ids=listed(anchors))}"]
+    )
 
 
 def _hold_parts(
-    ties: Ties, reduced: ReducedSetups, parts: Sequence[tuple[list[int], set[str]]], places: Mapping[str, Place]
+    ties: DatumTies,
+    reduced: ReducedSetups,
+    parts: Sequence[tuple[list[int], set[str]]],
+    places: Mapping[str, StoredPlace],
 ) -> None:
     """Parts that share one point or none stand as the instrument had them: on its coordinates and its orientation."""
     if len(parts) < 2:
@@ -135,7 +140,9 @@ def _hold_parts(
         return  # the hinges form a ring, which may well be rigid
     bearings = [_held_bearing(reduced, [reduced.setups[index] for index in setups]) for setups, _ in parts]
     stations = [[reduced.setups[index].station for number in group for index in parts[number][0]] for group in groups]
-    anchors = [next((name for name in names if None not in places.get(name, Place())), None) for names in stations]
+    anchors = [
+        next((name for name in names if None not in places.get(name, StoredPlace())), None) for names in stations
+    ]
     firsts = listed(reduced.setups[setups[0]].name for setups, _ in parts)
     if None in bearings or (len(groups) > 1 and None in anchors):
         text = tr(
