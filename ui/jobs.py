@@ -37,12 +37,17 @@ class Snapshot:
         self._source = QgsVectorLayerFeatureSource(layer)
         facts = ("fields", "wkbType", "sourceCrs", "sourceName", "sourceExtent", "featureCount")
         self._facts = {name: getattr(layer, name)() for name in facts}
+        self._left_out: set[int] = set()
+
+    def leave_out(self, features: Iterable[int]) -> None:
+        self._left_out = set(features)
 
     def getFeatures(self, request: QgsFeatureRequest) -> Any:
         read = 0
         for feature in self._source.getFeatures(request):
             read += 1
-            yield feature
+            if feature.id() not in self._left_out:
+                yield feature
         # A provider that cannot open its file gives no features and no error; a plan would then lack its pairs.
         if not read and self.featureCount() > 0:
             message = tr("The layer “{name}” cannot be read. Check that its file is still there, and reload it.")

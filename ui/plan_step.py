@@ -18,6 +18,7 @@ from .assessment import Assessment
 from .comparison import PlansDialog
 from .conditions_box import ConditionsBox
 from .edit_buffer import field_index
+from .finding import Finder
 from .instrument_box import InstrumentBox
 from .planning import Planning
 from .step import Step
@@ -60,9 +61,14 @@ class PlanStep(Step):
         self.method = drop_down(method_name(method) for method in Method)
         self.method.setToolTip(tr("The method of the sights that you add or find."))
         tip = tr("Add all that can be seen, by the rules on the tab Layers.")
-        self.find_sights = self.button(tr("Find sights"), tip, "candidatesights", self.planning.find_sights)
+        finder = Finder(self)
+        self.find_sights = self.button(tr("Find sights"), tip, "candidatesights", finder.find_sights)
+        tip = tr("Add free stations within the open space, for the plan to choose from.")
+        self.find_stations = self.button(tr("Find stations"), tip, "candidatestations", finder.find_stations)
+        tip = tr("Add points by typing their names and coordinates.")
+        self.type_points = self.button(tr("Type"), tip, "mActionEditTable.svg", self._type_points)
         self.column.addLayout(row(self.point, self.role, self.sight, self.method))
-        self.column.addLayout(row(self.pair, self.find_sights))
+        self.column.addLayout(row(self.type_points, self.pair, self.find_stations, self.find_sights))
 
     def _add_assumptions(self) -> None:
         form, grid = self.form(shared(*IN_VIEW)), QGridLayout()
@@ -115,6 +121,9 @@ class PlanStep(Step):
         self.verdict.of_plan.setChecked(True)
         self.verdict.show_verdict(Verdict(tr("Computing…")), [])
         self.verdict.show_plan("")
+
+    def _type_points(self) -> None:
+        self.session.map_work.type_points()
 
     def _compare(self) -> None:
         PlansDialog(self).open()

@@ -1,26 +1,19 @@
-"""What the buttons of the tab Plan do: find sights, optimise, and open the field plan."""
+"""What the buttons Optimise and Field plan do."""
 
 from __future__ import annotations
 
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QMessageBox
-
 from ..algorithms import inputs
-from ..algorithms.candidatesights import CandidateSights
-from ..algorithms.job import Job
 from ..algorithms.optimizeplan import OptimizePlan
 from ..algorithms.parameters import HEADING
 from ..algorithms.plan_outputs import deliver_plan
 from ..geodesy.messages import InputError, tr
-from ..geodesy.network import Method
 from ..geodesy.planning.analysis import analyze
 from . import plans
 from .fingerprint import fingerprint
 from .jobs import PanelJob, network_job
-from .layer_tree import set_visible
 from .places import shown
 from .plan_counts import PlanCounts, plan_counts
 
@@ -31,24 +24,6 @@ if TYPE_CHECKING:
 class Planning:
     def __init__(self, step: PlanStep) -> None:
         self._step, self._session, self._workspace = step, step.session, step.workspace
-
-    def find_sights(self) -> None:
-        method = list(Method)[self._step.method.currentIndex()]
-        if method is Method.HELD_BEARING:
-            raise InputError(tr("A held bearing is not measured. Choose another method, or draw it with Sight."))
-
-        def take(job: Job, numbers: dict[str, Any]) -> str:
-            found = [(feature["from"], feature["to"]) for feature in job.layers["OUTPUT"].features()]
-            added, removed = self._session.map_work.editor.take_found(found, method)
-            set_visible(self._workspace.project, self._workspace.layer("SIGHTS"), True)
-            message = tr("Sights found: {count:,}. Added: {added:,}. Removed: {removed:,}.")
-            sentences = [message.format(count=len(found), added=added, removed=removed)]
-            if numbers["TOO_LONG"]:
-                message = tr("Left out as longer than {longest:g} m (MAX_DISTANCE): {count:,} pairs of points.")
-                sentences.append(message.format(longest=job.real("MAX_DISTANCE"), count=numbers["TOO_LONG"]))
-            return " ".join(sentences)
-
-        self._step.run(tr("Finding sights"), CandidateSights, take, ["OUTPUT"], METHOD=list(Method).index(method))
 
     def optimise(self, then_open: bool = False) -> None:
         job = self._job()
@@ -83,20 +58,13 @@ class Planning:
     def _ask_about_old_plan(self) -> None:
         self._step.say("")
         text = tr("The network or the settings have changed since the plan was made, so its report is out of date.")
-        box = QMessageBox(
-            QMessageBox.Icon.Warning, tr("Field plan"), text, QMessageBox.StandardButton.Cancel, self._step
-        )
-        box.setInformativeText(tr("“Update the report” keeps the plan's repetitions, and says whether they still do."))
-        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        advice = tr("“Update the report” keeps the plan's repetitions, and says whether they still do.")
         answers = {
             tr("Optimise again"): partial(self.optimise, True),
             tr("Update the report"): self._update_report,
             tr("Open the old one"): partial(self._step.open_file, plans.plan_report(self._workspace)),
         }
-        for title, action in answers.items():
-            button = box.addButton(title, QMessageBox.ButtonRole.AcceptRole)
-            button.clicked.connect(partial(self._session.guarded, action))
-        box.open()
+        self._step.ask(tr("Field plan"), text, advice, answers)
 
     def _update_report(self) -> None:
         job, sources, settings = self._job(), plans.plan_sources(self._workspace), self._workspace.settings

@@ -13,6 +13,7 @@ from ..algorithms.systematic_parameters import SYSTEMATIC_SIGMAS
 from ..geodesy.messages import tr
 from .assumptions import DOUBLE_RUN
 from .conditions_box import ConditionsBox
+from .finding import STATION_CLEARANCE, station_rules
 from .plan_step import IN_VIEW
 from .step import Step
 from .widgets import heading
@@ -27,7 +28,10 @@ _VISIBILITY = ("MAX_DISTANCE", "MIN_DISTANCE", "CLEARANCE", "INSTRUMENT_HEIGHT",
 class LayersPage(Step):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        form, layout = self.form([*CandidateSights().define(), *shared(*PLANNING)]), self.form_layout()
+        form, layout = (
+            self.form([*CandidateSights().define(), *station_rules(), *shared(*PLANNING)]),
+            self.form_layout(),
+        )
         for name in NETWORK_LAYERS:
             form.add(layout, name)
         tip = tr("Write the network's edits to its file.")
@@ -36,7 +40,10 @@ class LayersPage(Step):
         for name in SITE_LAYERS:
             form.add(layout, name)
         layout.addRow(heading(tr("Find sights")))
-        for name in _VISIBILITY:
+        for name in (*_VISIBILITY, "CALIBRATION_LINES"):
+            form.add(layout, name)
+        layout.addRow(heading(tr("Find stations")))
+        for name in ("SPACING", STATION_CLEARANCE):
             form.add(layout, name)
         layout.addRow(heading(tr("Reading the layers")))
         for name in (*SIGHT_FIELDS, "METHOD"):

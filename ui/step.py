@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QSize, Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QFormLayout, QFrame, QPushButton, QScrollArea, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QFormLayout, QFrame, QMessageBox, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from ..algorithms.base import SightplanAlgorithm
 from ..algorithms.job import Job
@@ -75,6 +75,17 @@ class Step(QWidget):
         button.clicked.connect(partial(self.session.guarded, action))
         self._buttons.append(button)
         return button
+
+    def ask(self, title: str, question: str, advice: str, answers: Mapping[str, Callable[[], object]]) -> None:
+        """A button for each answer, beside Cancel. It returns at once."""
+        box = QMessageBox(QMessageBox.Icon.Question, title, question, QMessageBox.StandardButton.Cancel, self)
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setInformativeText(advice)
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for answer, action in answers.items():
+            button = box.addButton(answer, QMessageBox.ButtonRole.AcceptRole)
+            button.clicked.connect(partial(self.session.guarded, action))
+        box.open()
 
     def form(self, definitions: Iterable[Any]) -> ParameterForm:
         return ParameterForm(self.workspace, definitions, self)

@@ -24,7 +24,10 @@ def lateral(user):
 def optimise(user):
     yield from user.press("Optimise", user.dock)
     assert green(user), user.message
-    used, figures = [row for row in user.rows("OUTPUT_PLAN") if row["reps"]], user.session.workspace.settings.plan_figures
+    used, figures = (
+        [row for row in user.rows("OUTPUT_PLAN") if row["reps"]],
+        user.session.workspace.settings.plan_figures,
+    )
     return {
         "cost": figures["COST"],
         "setups": figures["SETUPS"],
