@@ -12,7 +12,7 @@ from . import survey_inputs
 from .base import SightplanAlgorithm
 from .definitions import described
 from .job import Job
-from .parameters import POINT_FIELDS, shared
+from .parameters import CENTRING, POINT_FIELDS, shared
 
 
 class ExportGama(SightplanAlgorithm):
@@ -25,8 +25,8 @@ class ExportGama(SightplanAlgorithm):
         return tr(
             "Writes points and observations as an input file of gama-local: x north and y east in metres, "
             "angles clockwise in gon, and each value with its σ.\n"
-            "Gama knows no grid scale, so distances are reduced to the grid. Warnings name what the format cannot "
-            "hold, such as centring."
+            "Gama's earth is flat, so the values are reduced to the grid as in “Adjust network”, whose coordinates "
+            "are written as approximations. Warnings name what is not exported, such as centring."
         )
 
     def define(self) -> list[Any]:
@@ -34,8 +34,9 @@ class ExportGama(SightplanAlgorithm):
         return [
             *survey_inputs.survey_parameters(),
             *survey_inputs.instrument_parameters(),
+            *shared(*CENTRING),
             survey_inputs.sigma0_parameter(),
-            survey_inputs.scale_parameter(),
+            *survey_inputs.earth_parameters(),
             *shared(*POINT_FIELDS),
             survey_inputs.encoding_parameter(),
             described(output, tr("The XML input of gama-local, in UTF-8.")),
@@ -43,8 +44,8 @@ class ExportGama(SightplanAlgorithm):
 
     def compute(self, job: Job) -> dict[str, Any]:
         points, _, survey = survey_inputs.survey(job)
-        factor = survey_inputs.scale_factor(job, points)
-        text, warnings = write_gama(survey, job.flag("SCALE_BY_SIGMA0"), factor, job.progress.part(0.1, 0.9))
+        earth, progress = survey_inputs.earth(job, points), job.progress.part(0.1, 0.9)
+        text, warnings = write_gama(survey, job.flag("SCALE_BY_SIGMA0"), progress=progress, earth=earth)
         if points.grid.projection:
             warnings.append(tr("The file's coordinates are in the local projection. Import it without a CRS."))
         job.warn(warnings)

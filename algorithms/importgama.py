@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,15 @@ from qgis.core import QgsProcessingParameterCrs
 
 from ..formats.encoding import read_bytes
 from ..formats.gama import GamaNetwork, read_gama
+from ..formats.gama.flat import on_the_ground
 from ..geodesy.adjustment import Survey
 from ..geodesy.adjustment.candidates import measured_sights, placed_points
-from ..geodesy.adjustment.scale import stretched
+from ..geodesy.measuring.earth import Earth
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import InputError, listed, tr
 from ..layers import crs as systems
 from ..layers.area_of_use import outside_its_area
+from ..layers.grid import Grid
 from ..layers.imported import metric_grid, network_points_layer, network_sights_layer
 from ..layers.observations import observations_layer
 from .base import SightplanAlgorithm
@@ -35,7 +38,7 @@ class ImportGama(SightplanAlgorithm):
             "Reads the input file of gama-local as points, observations to adjust, and sights to plan with.\n"
             "Whatever the file's axes and units, the results are east and north, clockwise and in gon, and every "
             "value has its σ. Points without coordinates get approximate ones from the observations.\n"
-            "What Sightplan cannot represent, such as a datum on some axes only, is refused by name."
+            "What Sightplan cannot represent, such as a reduction to the ellipsoid, is refused by name."
         )
 
     def define(self) -> list[Any]:
@@ -62,8 +65,9 @@ class ImportGama(SightplanAlgorithm):
             raise InputError(message.format(crs=systems.label(crs)))
         network = read_gama(read_bytes(job.file("INPUT")), job.text("ENCODING"), job.progress.part(0, 0.6))
         job.warn(network.warnings)
-        survey = _on_ground(job, network) if systems.on_earth(crs) else network.survey
-        points, grid = placed_points(survey, job.progress), metric_grid(crs)
+        grid = metric_grid(crs)
+        survey = _on_ground(job, network, grid) if systems.on_earth(crs) else network.survey
+        points = placed_points(survey, job.progress)
         computed = {point.id for point, given in zip(points, survey.points) if point != given}
         unplaced = [point.id for point in points if point.x is None]
         if unplaced and survey.working_dimension() > 1:
@@ -83,12 +87,12 @@ class ImportGama(SightplanAlgorithm):
         return {"SCALE_BY_SIGMA0": network.scale_by_sigma0}
 
 
-def _on_ground(job: Job, network: GamaNetwork) -> Survey:
+def _on_ground(job: Job, network: GamaNetwork, grid: Grid) -> Survey:
     """With a CRS, the adjustment expects ground distances."""
-    if network.scale_factor:
-        message = tr("The export had reduced the distances to the grid by {factor:.8f}. That is undone.")
-        job.progress.log(message.format(factor=network.scale_factor))
-        return stretched(network.survey, 1 / network.scale_factor)
+    if network.reduced:
+        job.progress.log(tr("The export had reduced the distances to the grid. That is undone."))
+        projection = replace(grid, on_earth=True).on_ellipsoid()
+        return on_the_ground(network.survey, Earth(network.scale_factor, projection=projection), job.progress)
     if any(row.slope_dist or row.horiz_dist for row in network.survey.observations):
         job.warn([tr("Gama takes distances as reduced to the grid. For its results, adjust with SCALE_FACTOR 1.")])
     return network.survey

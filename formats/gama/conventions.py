@@ -22,6 +22,7 @@ MGON_PER_CC = 0.1
 PLAN_ONLY = "plan_only"
 # Gama knows no grid scale, so an export reduces its distances, and says so in the description in these words.
 SCALE_NOTE = "Sightplan reduced the distances to the grid with the scale factor "
+BY_LINE_NOTE = "Sightplan reduced each distance to the grid by itself."
 _COMPASS = {"e": (1, 0), "w": (-1, 0), "n": (0, 1), "s": (0, -1)}
 _AXES = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")
 

@@ -22,6 +22,8 @@ from .conventions import Conventions, coefficients_of, covariance_of, optional, 
 _PARTS = {1: ("z",), 2: ("xy",), 3: ("xy", "z")}
 # The σ of the vector that ties a twin to its point, as a share of its prior: it adds a millionth to the variance.
 TIE = 1e-3
+# In mm, the same for a twin that carries the datum. It adds nothing that shows to any point's σ.
+DATUM_TIE = 0.002
 
 
 @dataclass
@@ -38,6 +40,10 @@ class Listing:
 
     def has_role(self, part: str) -> bool:
         return part in self.fixed or part in self.adjusted
+
+    @property
+    def in_datum(self) -> list[str]:
+        return [part for part, capital in self.adjusted.items() if capital and part not in self.fixed]
 
 
 class PointReader:
@@ -103,6 +109,23 @@ class PointReader:
                 self.listings[name].correlations.append(Correlation(own, partner, other, coefficient))
         return ties
 
+    def settle_datum(self, dimension: int) -> list[Observation]:
+        """A role holds for the whole point. Where only its position or its height is in the datum, a twin carries that.
+
+        No twin is needed for the other part's sake if no point has that part in the datum.
+        """
+        carried = {part for listing in self.listings.values() for part in listing.in_datum}
+        ties = []
+        for name, listing in list(self.listings.items()) if dimension == 3 else ():
+            parts = listing.in_datum
+            if parts and (listing.fixed or (listing.adjusted.keys() & carried) - set(parts)):
+                twin, tie = self._twin(name, parts, DATUM_TIE)
+                listing.adjusted = dict.fromkeys(listing.adjusted, False)
+                self.listings[twin].adjusted = dict.fromkeys(parts, True)
+                self.listings[twin].coordinates = listing.coordinates
+                ties.append(tie)
+        return ties
+
     def _twin(self, name: str, parts: list[str], sigma: float) -> tuple[str, Observation]:
         twin = next(twin for number in itertools.count(2) for twin in [f"{name}#{number}"] if twin not in self.listings)
         self.listings[twin] = Listing(self.listings[name].element, adjusted=dict.fromkeys(parts, False), twin_of=name)
@@ -122,7 +145,14 @@ class PointReader:
             ),
             (self._changed, tr("Point {ids} is listed with different coordinates. As in Gama, the last ones count.")),
             (
-                [listing.twin_of for listing in active.values() if listing.twin_of],
+                [listing.twin_of for listing in active.values() if listing.twin_of and listing.in_datum],
+                tr(
+                    "Point {ids} is in the datum with its position or its height only. A helper point with # in its "
+                    "name carries that part of the datum, and is tied to it by a vector of zero length."
+                ),
+            ),
+            (
+                [listing.twin_of for listing in active.values() if listing.twin_of and not listing.in_datum],
                 tr(
                     "Point {ids} has observed coordinates, and is fixed or has them twice. A helper point with # in "
                     "its name holds them, and is tied to it by a vector of zero length."
@@ -137,7 +167,7 @@ class PointReader:
         east, north = None, None
         if "x" in given:
             east, north = (self._conventions.turn[:2, :2] @ [given["x"], given["y"]]).tolist()
-        role = Role.STATION if listing.twin_of else _role(name, listing, _PARTS[dimension])
+        role = _role(listing, _PARTS[dimension])
         along_x, along_y, along_z = map(listing.priors.get, "xyz")
         if along_x and along_y and math.isclose(along_x, along_y, rel_tol=1e-9):
             along_y = None
@@ -150,18 +180,13 @@ class PointReader:
         )
 
 
-def _role(name: str, listing: Listing, parts: tuple[str, ...]) -> Role:
-    free = [part for part in parts if part not in listing.fixed]
-    if not free:
+def _role(listing: Listing, parts: tuple[str, ...]) -> Role:
+    if listing.fixed >= set(parts):
         return Role.FIXED
-    in_datum = [listing.adjusted[part] for part in free if part in listing.adjusted]
-    if any(in_datum):
-        if not all(in_datum) or len(free) < len(parts):
-            problem = tr(
-                "point {id} has a datum role for some axes only, which is not supported. Write adj in one case."
-            )
-            raise listing.element.refusal(problem.format(id=name))
+    if set(listing.in_datum) & set(parts):
         return Role.DATUM
+    if listing.twin_of:
+        return Role.STATION
     return Role.FIXED_XY if "xy" in listing.fixed else Role.FIXED_Z if "z" in listing.fixed else Role.NEW
 
 
@@ -176,6 +201,6 @@ def _parts(element: Element, name: str) -> list[str]:
     written = element.attributes.get(name, "")
     match = re.fullmatch(r"(xy|XY)?([zZ])?", written.lower() if name == "fix" else written)
     if match is None:
-        problem = tr("{name}=“{value}” is not supported: a role for some axes only. Use xy, z or xyz.")
+        problem = tr("{name}=“{value}” is not supported: x and y have one role, in one case. Use xy, z or xyz.")
         raise element.refusal(problem.format(name=name, value=written[:40]))
     return [part for part in match.groups() if part]

@@ -14,7 +14,7 @@ from ...geodesy.messages import InputError, listed, tr
 from ...geodesy.progress import SILENT, Progress
 from .. import values
 from ..xml_tree import Element, parse_xml
-from .conventions import SCALE_NOTE, one_of, optional, read_conventions
+from .conventions import BY_LINE_NOTE, SCALE_NOTE, one_of, optional, read_conventions
 from .measurements import DEFAULTS, read_cluster, read_vectors
 from .points import PointReader
 
@@ -37,6 +37,11 @@ class GamaNetwork:
         """What the ground distances were multiplied by, if Sightplan wrote the file."""
         match = re.search(SCALE_NOTE + r"(0\.9[0-9]*|1\.0[0-9]*)", self.description)
         return float(match[1]) if match else None
+
+    @property
+    def reduced(self) -> bool:
+        """Sightplan wrote the file, and reduced ground distances for it: by `scale_factor`, or each by itself."""
+        return self.scale_factor is not None or BY_LINE_NOTE in self.description
 
 
 def read_gama(data: bytes, encoding: str | None = None, progress: Progress = SILENT) -> GamaNetwork:
@@ -70,6 +75,9 @@ def read_gama(data: bytes, encoding: str | None = None, progress: Progress = SIL
             capacity.refuse_above(len(observations), capacity.MAX_OBSERVATIONS, tr("observations or more"))
     observations += reader.settle_observed()
     survey, found = _survey(observations, reader)
+    if ties := reader.settle_datum(survey.working_dimension()):
+        observations += ties
+        survey, found = _survey(observations, reader)
     survey, found = _with_undeclared(survey, observations, reader, progress) or (survey, found)
     warnings += found
     description = "\n".join(child.text for child in network.children if child.name == "description")

@@ -2,159 +2,145 @@
 
 from __future__ import annotations
 
-import html
-import re
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import sparse
 
-from ...geodesy.adjustment.approximate.coordinates import approximate
-from ...geodesy.adjustment.checks import check_scale_factor, check_survey, row_name
-from ...geodesy.adjustment.datum_choice import ObservedFrame
+from ...geodesy.adjustment.checks import check_scale_factor, check_survey
+from ...geodesy.adjustment.datum_choice import ObservedFrame, level_if_rehearsed
+from ...geodesy.adjustment.misclosures import Misclosures
 from ...geodesy.adjustment.precision import Precision
-from ...geodesy.adjustment.readings import RADIANS_PER_GON, Readings
-from ...geodesy.adjustment.scale import stretched
-from ...geodesy.adjustment.survey import HEIGHTS, REFERENCE, SLOPING, VECTOR, Survey
+from ...geodesy.adjustment.readings import Readings
+from ...geodesy.adjustment.survey import AdjustmentOptions, Survey
+from ...geodesy.measuring.earth import Earth
 from ...geodesy.measuring.kinds import Kind
-from ...geodesy.messages import InputError, listed, tr
-from ...geodesy.network import Method, Role
+from ...geodesy.measuring.priors import prior_mixing
+from ...geodesy.messages import listed, tr
+from ...geodesy.network import Role
 from ...geodesy.progress import SILENT, Progress
-from .conventions import MGON_PER_CC, PLAN_ONLY, SCALE_NOTE
-from .measurements import ELEMENTS
+from .clusters import ClusterWriter
+from .conventions import BY_LINE_NOTE, SCALE_NOTE
+from .elements import attribute, cov_mat, element
+from .flat import best_coordinates, flat_values
 
-# Gama holds no bearing exactly, and knows no vector without dz: these σ, in cc and mm, come to the same.
-HELD_SIGMA = 0.001
-WEIGHTLESS_SIGMA = 1e6
-_ELEMENT = {field: element for element, (field, _, _) in ELEMENTS.items()}
+# Gama's default. It changes no result, since every value has its σ, but with 1 Gama's default solver can fail.
+SIGMA_APRIORI = 10
+# In mm. Gama drops a value that misses its approximate coordinates by more, and Sightplan drops none.
+TOLERANCE = 1e9
 
 
 def write_gama(
-    survey: Survey, scale_by_sigma0: bool = False, scale_factor: float = 1.0, progress: Progress = SILENT
+    survey: Survey,
+    scale_by_sigma0: bool = False,
+    scale_factor: float = 1.0,
+    progress: Progress = SILENT,
+    earth: Earth | None = None,
 ) -> tuple[str, list[str]]:
-    """The file's text, to be saved as UTF-8, and warnings about what the format cannot hold."""
+    """The file's text, to be saved as UTF-8, and warnings about what the format cannot hold.
+
+    The values are reduced to the grid as an adjustment would: with the `earth`, or else with the `scale_factor`.
+    """
     warnings = check_survey(survey)
-    check_scale_factor(scale_factor)
-    readings = Readings(stretched(survey, scale_factor))
+    earth = earth or AdjustmentOptions(scale_factor=scale_factor).earth(survey.projection)
+    check_scale_factor(1.0 if earth.scale_factor is None else earth.scale_factor)
+    survey, levelled = level_if_rehearsed(survey)
+    readings = Readings(survey, earth)
     frame = ObservedFrame(readings)
-    precision = Precision(readings, approximate(readings, readings.given, progress))
-    progress.advance(0.5)
+    coordinates, rough = best_coordinates(readings, progress.part(0, 0.7))
+    heights = np.where(Misclosures(readings).heights.known, coordinates[:, 2], np.nan)
+    precision = Precision(readings, np.column_stack([coordinates[:, :2], heights]))
+    clusters = ClusterWriter(readings, flat_values(readings, coordinates), precision)
+    actual = "aposteriori" if scale_by_sigma0 else "apriori"
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<gama-local xmlns="http://www.gnu.org/software/gama/gama-local">',
         '<network axes-xy="ne" angles="left-handed">',
-        *([f"<description>{SCALE_NOTE}{_attribute(scale_factor)}</description>"] if scale_factor != 1 else []),
-        f'<parameters sigma-apr="1" conf-pr="0.95" sigma-act="{"aposteriori" if scale_by_sigma0 else "apriori"}"/>',
+        *_description(earth),
+        element("parameters", {"sigma-apr": SIGMA_APRIORI, "conf-pr": 0.95, "tol-abs": TOLERANCE, "sigma-act": actual}),
         "<points-observations>",
-        *_points(frame),
-        *_priors(frame),
-        *_observations(readings, precision),
+        *_points(frame, coordinates),
+        *_priors(frame, readings.given),
+        *clusters.lines(),
         *("</points-observations>", "</network>", "</gama-local>", ""),
     ]
-    return "\n".join(lines), warnings + readings.warnings + precision.warnings + _losses(readings, frame)
+    warnings += levelled + readings.warnings + frame.warnings + precision.warnings + rough
+    return "\n".join(lines), warnings + _losses(readings, frame, clusters)
 
 
-def _element(name: str, attributes: dict[str, str | float | None], closed: bool = True) -> str:
-    written = "".join(f' {key}="{_attribute(value)}"' for key, value in attributes.items() if value is not None)
-    return f"<{name}{written}{'/' if closed else ''}>"
-
-
-def _attribute(value: str | float) -> str:
-    if not isinstance(value, str):
-        return np.format_float_positional(value + 0.0, precision=15, fractional=False, trim="-")
-    if re.search("[\x00-\x1f\ud800-\udfff\ufffe\uffff]", value):
-        message = tr("The point id {id!r} has a control character, which XML cannot hold. Rename the point.")
-        raise InputError(message.format(id=value), [value])
-    return html.escape(value)
+def _description(earth: Earth) -> Iterator[str]:
+    factor = earth.scale_factor or 1
+    notes = [BY_LINE_NOTE] if earth.by_line else [f"{SCALE_NOTE}{attribute(factor)}"] * (factor != 1)
+    if earth.curvature:
+        notes.append(f"Earth curvature and refraction (k = {earth.refraction:g}) are taken out of the values.")
+    if notes:
+        yield "<description>" + "\n".join(notes) + "</description>"
 
 
 def _letters(axes: np.ndarray) -> str:
     return "xy" * bool(axes[0]) + "z" * bool(axes[2])
 
 
-def _points(frame: ObservedFrame) -> Iterator[str]:
+def _points(frame: ObservedFrame, coordinates: np.ndarray) -> Iterator[str]:
     carriers = frame.having(Role.DATUM)
     if not (carriers.any() or frame.fixed.any() or frame.priors.any()):
         carriers = frame.judged
-    for point, fixed, unknown, carries in zip(frame.points, frame.fixed, frame.unknown, carriers):
+    for point, place, fixed, unknown, carries in zip(frame.points, coordinates, frame.fixed, frame.unknown, carriers):
         adjusted = _letters(unknown if unknown.any() or fixed.any() else frame.in_use)
-        attributes = {"id": point.id, "x": point.y, "y": point.x, "z": point.z, "fix": _letters(fixed) or None}
-        yield _element("point", {**attributes, "adj": (adjusted.upper() if carries else adjusted) or None})
+        east, north, up = (round(value, 10) if np.isfinite(value) else None for value in place.tolist())
+        attributes = {"id": point.id, "x": north, "y": east, "z": up, "fix": _letters(fixed) or None}
+        yield element("point", {**attributes, "adj": (adjusted.upper() if carries else adjusted) or None})
 
 
-def _priors(frame: ObservedFrame) -> Iterator[str]:
-    for point, priors in zip(frame.points, frame.priors):
-        if priors.any():
-            known = {axis: value for axis, value, prior in zip("xyz", (point.y, point.x, point.z), priors) if prior}
-            yield from ("<coordinates>", "  " + _element("point", {"id": point.id, **known}))
-            yield from (_covariance(np.count_nonzero(priors), 0, priors[priors > 0] ** 2), "</coordinates>")
+def _priors(frame: ObservedFrame, given: np.ndarray) -> Iterator[str]:
+    known = frame.priors > 0
+    if not known.any():
+        return
+    yield "<coordinates>"
+    for number in np.flatnonzero(known.any(axis=1)):
+        observed = {name: given[number, axis] for name, axis in zip("xyz", (1, 0, 2)) if known[number, axis]}
+        yield "  " + element("point", {"id": frame.points[number].id, **observed})
+    north_first = (np.cumsum(known).reshape(known.shape) - 1)[:, [1, 0, 2]][known]
+    yield from (cov_mat(_prior_covariance(frame)[north_first][:, north_first]), "</coordinates>")
 
 
-def _covariance(size: int, band: int, entries: np.ndarray) -> str:
-    return f'  <cov-mat dim="{size}" band="{band}">{" ".join(map(_attribute, entries))}</cov-mat>'
+def _prior_covariance(frame: ObservedFrame) -> sparse.csr_matrix:
+    mixing, sigmas = prior_mixing(frame), frame.priors[frame.priors > 0]
+    if mixing.nnz == len(sigmas):
+        return sparse.diags(sigmas**2, format="csr")
+    root = np.linalg.solve(mixing.toarray(), np.diag(sigmas))
+    covariance = root @ root.T
+    return sparse.csr_matrix(covariance * (np.abs(covariance) > 1e-12 * np.outer(sigmas, sigmas)))
 
 
-def _observations(readings: Readings, precision: Precision) -> Iterator[str]:
-    setups: dict[tuple[str, str | None], list[str]] = defaultdict(list)
-    vectors: dict[int, list[int]] = defaultdict(list)
-    levelled = []
-    for number, (row, kind) in enumerate(zip(readings.rows, readings.kinds)):
-        if kind in VECTOR and (readings.dimension > 1 and (row.dx is not None or row.dy is not None)):
-            vectors[readings.row_numbers[number]].append(number)
-        elif kind in HEIGHTS:
-            values = {"val": readings.values[number], "stdev": precision.sigmas[number]}
-            route = row.length and row.length / 1000
-            levelled.append("  " + _element("dh", {"from": row.start, "to": row.end, **values, "dist": route}))
-        else:
-            setups[row.start, row.setup].append("  " + _measurement(readings, number, precision.sigmas[number]))
-    for (start, _), elements in setups.items():
-        yield from (_element("obs", {"from": start}, closed=False), *elements, "</obs>")
-    if levelled:
-        yield from ("<height-differences>", *levelled, "</height-differences>")
-    for numbers in vectors.values():
-        yield from _vector(readings, precision, numbers)
-
-
-def _measurement(readings: Readings, number: int, sigma: float) -> str:
-    row, kind, value = readings.rows[number], readings.kinds[number], readings.values[number]
-    attributes: dict[str, str | float | None] = (
-        {"bs": row.back, "fs": row.end} if kind is Kind.ANGLE else {"to": row.end}
-    )
-    if kind.angular:
-        value, sigma = round(value / RADIANS_PER_GON, 12) % 400, HELD_SIGMA if row.held else sigma / MGON_PER_CC
-    attributes.update(val=value, stdev=sigma)
-    if kind in SLOPING:
-        attributes.update(from_dh=row.hi, to_dh=row.ht)
-    attributes["extern"] = Method.HELD_BEARING.value if row.held else REFERENCE if readings.reference[number] else None
-    return _element(_ELEMENT[kind.value], attributes)
-
-
-def _vector(readings: Readings, precision: Precision, numbers: list[int]) -> Iterator[str]:
-    row = readings.rows[numbers[0]]
-    if row.dx is None or row.dy is None:
-        message = tr("{owner} has only one of dx and dy, which Gama cannot hold. Give both, or leave it out.")
-        raise InputError(message.format(owner=row_name(readings.row_numbers[numbers[0]], row)), row.ids)
-    order = [numbers[1], numbers[0], *numbers[2:]]  # north first
-    covariance = np.diag([0, 0, WEIGHTLESS_SIGMA**2])
-    covariance[: len(order), : len(order)] = precision.covariance[order][:, order].toarray()
-    values = {"dx": row.dy, "dy": row.dx, "dz": row.dz or 0.0, "extern": PLAN_ONLY if len(order) == 2 else None}
-    yield from ("<vectors>", "  " + _element("vec", {"from": row.start, "to": row.end, **values}))
-    yield from (_covariance(3, 2, covariance[np.triu_indices(3)]), "</vectors>")
-
-
-def _losses(readings: Readings, frame: ObservedFrame) -> list[str]:
-    instrument = readings.survey.instrument
+def _losses(readings: Readings, frame: ObservedFrame, clusters: ClusterWriter) -> list[str]:
+    survey = readings.survey
     findings = [
         (
-            [point.id for point in frame.points if frame.in_use @ point.centring_errors(instrument)],
-            tr("The centring error of point {names} is not exported: without it, accuracies come out better."),
+            [point.id for point in frame.points if frame.in_use @ point.centring_errors(survey.instrument)],
+            tr(
+                "The centring error of point {names} is not exported: without it, Gama weighs the values otherwise, "
+                "and its accuracies come out better."
+            ),
         ),
         (
             [name for row in readings.rows for name in (row.instrument, row.prism) if name],
             tr("The instruments and prisms {names} are not exported: Gama has no such groups."),
         ),
         (
-            [row.name for row in readings.rows if row.dx is not None and row.dz is None],
+            [cause.value for cause in survey.systematics.causes],
+            tr("The systematic errors ({names}) are not exported: Gama has no such unknowns."),
+        ),
+        (
+            clusters.torn,
+            tr("A correlation of {names} is not exported: Gama has none between two circles, or two sorts of values."),
+        ),
+        (
+            [
+                row.name
+                for row, kind in zip(readings.rows, readings.kinds)
+                if kind is Kind.DX and (readings.dimension == 2 or Kind.DZ not in row.all_values())
+            ],
             tr("Vector {names} has no dz, and gets one without weight. Gama may count it as a degree of freedom."),
         ),
     ]

@@ -10,9 +10,10 @@ import pytest
 from adjustment_support import SITE, coordinates, exact, noisy, points_of, sighted, total_station_survey
 
 from sightplan.formats.gama import read_gama, write_gama
+from sightplan.formats.gama.flat import on_the_ground
 from sightplan.geodesy import capacity
 from sightplan.geodesy.adjustment import AdjustmentOptions, Observation, Survey, adjust
-from sightplan.geodesy.adjustment.scale import stretched
+from sightplan.geodesy.measuring.earth import Earth
 from sightplan.geodesy.messages import InputError
 from sightplan.geodesy.network import Point, Role
 
@@ -130,8 +131,7 @@ def test_covariance_matrices_that_are_diagonal():
         ),
         (with_part('<obs from="7"><gravity to="007" val="1"/></obs>'), "Line 24, <gravity>: .*not supported"),
         (with_part('<obs from="7"><azimuth to="007" val="1"/></obs>'), "no standard deviation.*azimuth-stdev"),
-        (SAMPLE.replace('adj="xyz"', 'adj="XYz"'), "pilíř has a datum role for some axes only"),
-        (SAMPLE.replace('adj="xyz"', 'adj="Xyz"'), "some axes only"),
+        (SAMPLE.replace('adj="xyz"', 'adj="Xyz"'), "x and y have one role"),
         (SAMPLE.replace('stdev="8"', 'stdev="0"'), "“0” is not positive"),
         (SAMPLE.replace('stdev="8"', 'weight="8"'), "attribute weight is not supported"),
         (SAMPLE.replace("<parameters", '<parameters latitude="50"'), "attribute latitude"),
@@ -232,9 +232,8 @@ def test_export_then_import_changes_no_result(survey):
 
 def test_an_export_reduces_distances_to_the_grid():
     survey = total_station_survey()
-    survey = stretched(
-        replace(survey, observations=[*survey.observations, exact(SITE, "B", "E", "slope_dist")]), 1 / 0.9996
-    )
+    survey = replace(survey, observations=[*survey.observations, exact(SITE, "B", "E", "slope_dist")])
+    survey = on_the_ground(survey, Earth(0.9996))
     network = read(write_gama(survey, scale_factor=0.9996)[0])
     assert network.scale_factor == 0.9996
     expected = coordinates(adjust(survey, AdjustmentOptions(scale_factor=0.9996)).points)
