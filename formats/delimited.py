@@ -21,7 +21,7 @@ _FILLED_LINE = re.compile(r"(?<![^\r\n])[ \t,;|]*[^\r\n \t,;|][^\r\n]*")
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 
 
-class Row(NamedTuple):
+class TextLine(NamedTuple):
     line: int  # from 1
     cells: list[str]  # without padding
     comment: bool
@@ -39,7 +39,7 @@ class Row(NamedTuple):
         return self.cells[:count]
 
 
-def rows(text: str, separator: str) -> Iterator[Row]:
+def rows(text: str, separator: str) -> Iterator[TextLine]:
     """The rows that hold anything. A quoted cell may run over a few lines."""
     lines = _lines(text)
     for number, line in lines:
@@ -54,12 +54,12 @@ def rows(text: str, separator: str) -> Iterator[Row]:
             cells = _quoted_cells(number, line, lines, separator)
         cells = [values.text(cell) or "" for cell in cells]
         if any(cells):
-            yield Row(number, cells, bool(comment))
+            yield TextLine(number, cells, bool(comment))
 
 
-def sample(text: str, separator: str) -> list[Row]:
+def sample(text: str, separator: str) -> list[TextLine]:
     """The first rows, as far as this separator can read them."""
-    found: list[Row] = []
+    found: list[TextLine] = []
     try:
         for row in islice(rows(text, separator), SAMPLE_LINES):
             found.append(row)
@@ -73,9 +73,9 @@ def column_name(cell: str) -> str:
     return (values.word(_UNIT.sub("", cell)) or "").strip("_.:")
 
 
-def check_decimal_marks(cells: Iterable[tuple[Row, str]]) -> None:
+def check_decimal_marks(cells: Iterable[tuple[TextLine, str]]) -> None:
     """Refuse "1,234" among numbers like "1,234.5", where its comma may well group thousands."""
-    doubtful: dict[str, tuple[Row, str]] = {}
+    doubtful: dict[str, tuple[TextLine, str]] = {}
     grouping = set()
     for row, cell in cells:
         grouped = re.fullmatch(r"[+-]?[1-9]\d{0,2}([.,])\d{3}([.,].*)?", cell)
@@ -95,7 +95,7 @@ def refuse_large(rows: int, columns: int) -> None:
     refuse_above(rows * columns, MAX_CELLS, tr("cells or more"))
 
 
-def too_many_cells(row: Row, count: int) -> InputError:
+def too_many_cells(row: TextLine, count: int) -> InputError:
     message = tr(
         "{place} has {cells} values, but the header names {count}. Put names with spaces in quotes, "
         "and with decimal commas separate the values by semicolons."

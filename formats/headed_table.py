@@ -14,18 +14,18 @@ from .headers import with_units
 
 class TextRows(NamedTuple):
     header: list[str]
-    rows: list[delimited.Row]  # each with as many cells as the header
+    rows: list[delimited.TextLine]  # each with as many cells as the header
     warnings: list[str]
 
 
 def rows_below(
-    text: str, separator: str, header: delimited.Row, what: str, limit: int, progress: Progress = SILENT
+    text: str, separator: str, header: delimited.TextLine, what: str, limit: int, progress: Progress = SILENT
 ) -> TextRows:
     """`what` is a translated plural for the message on `limit`. A cell with a hyphen alone is empty."""
     if max(text.count("\n"), text.count("\r")) > limit:  # count the rows before any is kept
         refuse_above(sum(1 for _ in re.finditer(r"[^\s,;|][^\r\n]*", text)) - header.line, limit, what)
     names, count = header.filled, len(header.filled)
-    rows: list[delimited.Row] = []
+    rows: list[delimited.TextLine] = []
     comments: list[str] = []
     titles = names
     for row in delimited.rows(text, separator):

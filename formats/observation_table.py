@@ -19,6 +19,7 @@ from .encoding import decode
 from .faces import face_means, read_face, settle_verticals
 from .field_rows import DITTO, FieldRow, blank_heights, fill_blanks, staff_differences
 from .headed_table import TextRows, rows_below
+from .headers import METRES
 from .observation_columns import (
     ANGLES,
     NAMES,
@@ -100,6 +101,7 @@ def read_rows(
             angle_unit=units.angle_unit,
             angles_stated=all(row.units.angles_stated for row in read),
             lengths_stated=units.lengths_stated,
+            routes_stated="length" in columns.index and columns.unit("length") in METRES,
             looks_packed=looks_packed,
             faces_assumed=faces.assumed,
         ),

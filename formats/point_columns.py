@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from ..geodesy.messages import InputError, tr
 from . import values
-from .delimited import SPACES, Row, column_name
+from .delimited import SPACES, TextLine, column_name
 
 MEANINGS = {
     "id": "id name point point_id pointid point_name point_number point_no number no nr num pt pt_id pnt p station "
@@ -40,14 +40,14 @@ class Columns:
         used = (self.id, self.first, self.second, self.z)
         return [index for index, name in enumerate(self.names) if name and index not in used]
 
-    def has_point(self, row: Row) -> bool:
+    def has_point(self, row: TextLine) -> bool:
         cells = row.cells
         if row.comment or len(cells) <= max(self.first, self.second):
             return False
         return all(values.is_number(cells[i]) and not cells[i].endswith(",") for i in (self.first, self.second))
 
 
-def named_columns(row: Row, separator: str) -> Columns | None:
+def named_columns(row: TextLine, separator: str) -> Columns | None:
     """The columns of a header that names both coordinates; None for any other row."""
     names = header_names(row, separator)
     meanings = [_MEANING.get(_plain(name)) for name in names]
@@ -65,7 +65,7 @@ def named_columns(row: Row, separator: str) -> Columns | None:
     return None
 
 
-def columns_in_order(header: Row, first_point: Row, separator: str) -> Columns | None:
+def columns_in_order(header: TextLine, first_point: TextLine, separator: str) -> Columns | None:
     """A header in words that are not known here: it has a word above each value. None for a title."""
     names = header_names(header, separator)
     if len(names) < 3 or any(map(values.is_number, names)) or header.comment:
@@ -75,7 +75,7 @@ def columns_in_order(header: Row, first_point: Row, separator: str) -> Columns |
     return Columns(z=3 if len(names) > 3 else None, names=names)
 
 
-def header_names(row: Row, separator: str) -> list[str]:
+def header_names(row: TextLine, separator: str) -> list[str]:
     """Between spaces, "Point ID" and "X [m]" are one name each."""
     if separator != SPACES:
         return row.filled

@@ -16,7 +16,7 @@ from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.progress import SILENT, Progress
 from ..geodesy.validation import check_finite
 from . import delimited, values
-from .delimited import SPACES, Row
+from .delimited import SPACES, TextLine
 from .encoding import decode
 from .point_columns import Columns, columns_in_order, named_columns
 
@@ -97,13 +97,13 @@ def _layout(text: str, separator: str) -> tuple[int, str, Columns, int]:
     return len(found), separator, columns or Columns(), header.line if header and columns else 0
 
 
-def _has_decimals(row: Row) -> bool:
+def _has_decimals(row: TextLine) -> bool:
     return any(values.is_number(cell) and re.search(r"[.,]\d", cell) for cell in row.cells)
 
 
 def _parts(
-    rows: list[Row], columns: Columns, header_line: int, separator: str
-) -> tuple[list[Row], list[Row], list[Row]]:
+    rows: list[TextLine], columns: Columns, header_line: int, separator: str
+) -> tuple[list[TextLine], list[TextLine], list[TextLine]]:
     """Title, points and footer. Whatever might be a mistyped point counts as a point, and is refused as one."""
     header = next((row.filled for row in rows if row.line == header_line), None)
     rows = [
@@ -127,7 +127,7 @@ def _parts(
     return title + rest[:first], rest[first : likely[-1] + 1], rest[likely[-1] + 1 :]
 
 
-def _may_be_point(row: Row, columns: Columns, separator: str) -> bool:
+def _may_be_point(row: TextLine, columns: Columns, separator: str) -> bool:
     coordinates = [row.cells[index] for index in (columns.first, columns.second) if index < len(row.cells)]
     if columns.has_point(row) or (columns.names and separator != SPACES and coordinates == ["", ""]):
         return True
@@ -137,7 +137,7 @@ def _may_be_point(row: Row, columns: Columns, separator: str) -> bool:
     return len(re.findall(r"(?<![\d.])\d+[.,]\d+(?![\d.])", " ".join(row.cells))) > 1
 
 
-def _without_false_height(columns: Columns, body: list[Row]) -> Columns:
+def _without_false_height(columns: Columns, body: list[TextLine]) -> Columns:
     """A fourth column that no header calls a height is a code if it holds words alone."""
     if columns.axes[0] or columns.z is None:
         return columns
@@ -153,7 +153,7 @@ def _is_word(cell: str) -> bool:
     return cell[:1].isalpha() and cell.lower() not in {"nan", "inf", "infinity", *_MISSING}
 
 
-def _aligned(row: Row, columns: Columns, separator: str) -> Row:
+def _aligned(row: TextLine, columns: Columns, separator: str) -> TextLine:
     """With a cell for each column. Between spaces a missing height leaves no gap, and a remark has spaces itself."""
     cells, count = row.filled, len(columns.names)
     if separator == SPACES:
@@ -166,7 +166,7 @@ def _aligned(row: Row, columns: Columns, separator: str) -> Row:
     return row._replace(cells=cells + [""] * (max(count, 4) - len(cells)))
 
 
-def _refuse_shifted(body: list[Row], columns: Columns, separator: str) -> None:
+def _refuse_shifted(body: list[TextLine], columns: Columns, separator: str) -> None:
     """Lists without a header in which the numbers would land in the wrong columns."""
     if columns.names:
         return
@@ -200,7 +200,7 @@ def _north_first(columns: Columns, axes: Axes, warnings: list[str]) -> bool:
     return named == "x" if axes is Axes.CZECH else axes is Axes.NORTH_EAST
 
 
-def _point(row: Row, columns: Columns, north_first: bool, czech: bool) -> ListedPoint:
+def _point(row: TextLine, columns: Columns, north_first: bool, czech: bool) -> ListedPoint:
     name = row.cells[columns.id]
     if not name:
         raise InputError(tr("{place} has no point name. Enter one, or delete the line.").format(place=row.place))
@@ -237,11 +237,11 @@ def _is_total(points: list[ListedPoint]) -> bool:
     return math.isclose(points[-1].east or 0, sum(point.east or 0 for point in points[:-1]), rel_tol=1e-3)
 
 
-def _numbers(rows: list[Row]) -> str:
+def _numbers(rows: list[TextLine]) -> str:
     return listed(str(row.line) for row in rows)
 
 
-def _doubts(points: list[ListedPoint], body: list[Row], footer: list[Row], columns: Columns) -> list[str]:
+def _doubts(points: list[ListedPoint], body: list[TextLine], footer: list[TextLine], columns: Columns) -> list[str]:
     placed = [point for point in points if point.east is not None]
     positions = np.array([(point.east, point.north) for point in placed], float).reshape(-1, 2)
     far = []

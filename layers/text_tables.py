@@ -161,7 +161,7 @@ def _from_text(
         raise InputError(f"{name}: {error}") from None
 
 
-def _as_layer(origin: LayerOrigin, titles: list[str], records: list[delimited.Row]) -> QgsVectorLayer:
+def _as_layer(origin: LayerOrigin, titles: list[str], records: list[delimited.TextLine]) -> QgsVectorLayer:
     names: list[str] = []
     for number, name in enumerate(titles, 1):
         names.append(name if name and name not in names else f"field_{number}")

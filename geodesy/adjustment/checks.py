@@ -5,14 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from .. import capacity
-from ..measuring.kinds import Kind
+from ..measuring.kinds import HEIGHTS, VECTOR, Kind
 from ..messages import InputError, listed, tr
 from ..network import AXES, Method
 from ..validation import check_confidence, check_finite, check_instrument, check_points, check_positive
-from .survey import HEIGHTS, REFERENCE, VECTOR, AdjustmentOptions, Observation, Survey
+from .survey import REFERENCE, AdjustmentOptions, Observation, Survey
 
 _POSITIVE = {"slope_dist", "horiz_dist", "sigma", "sigma_dir", "sigma_zen", "sigma_dist", "length"}
 _FINITE = {"direction", "zenith", "azimuth", "angle", "dh", "dx", "dy", "dz", "hi", "ht"}
+_FINITE |= {"true_azimuth", "gx", "gy", "gz"}
 _METHODS = {None, REFERENCE, *(method.value for method in Method)}
 
 
@@ -33,6 +34,9 @@ def check_options(options: AdjustmentOptions) -> None:
     if not abs(options.refraction) <= 100:
         message = tr("REFRACTION is {value:g}, but it is a coefficient such as 0.13. Correct it.")
         raise InputError(message.format(value=options.refraction))
+    if not abs(options.undulation) <= 1000:
+        message = tr("UNDULATION is {value:g}, but the geoid is within about 100 m of the ellipsoid. Correct it.")
+        raise InputError(message.format(value=options.undulation))
 
 
 def check_survey(survey: Survey) -> list[str]:
@@ -64,7 +68,7 @@ def check_survey(survey: Survey) -> list[str]:
         ),
         (
             [row.method or "" for row in rows if row.method not in _METHODS],
-            tr("The method {names} is not known and is ignored. Observations take held_bearing or reference."),
+            tr("The method {names} is not known and is ignored. Use a sight's method, or reference."),
         ),
         (
             [start for (start, _), used in instruments.items() if len(used) > 1],
@@ -86,8 +90,17 @@ def _check_observation(owner: str, row: Observation) -> None:
     elif len(set(row.ids)) < len(row.ids):
         problem = tr("it has zero length, since it names the same point twice. Correct from, to or back.")
     elif row.zenith is not None and not 0 <= row.zenith <= 200:
-        problem = tr("zenith must be from 0 to 200 gon (180°). Give the mean of both faces, and check ANGLE_UNIT.")
-    elif row.held and any(kind is not Kind.AZIMUTH for kind in row.values()):
+        problem = tr(
+            "zenith must be from 0 to a half circle, as the mean of both faces is. Check it and ANGLE_UNIT. "
+            "Angles from the horizon go into vertical_angle."
+        )
+    elif (row.gx, row.gy, row.gz).count(None) in (1, 2):
+        problem = tr("a geocentric baseline needs all of gx, gy and gz. Fill them in.")
+    elif row.gx is not None and row.values().keys() & set(VECTOR):
+        problem = tr("it has both gx, gy, gz and dx, dy, dz. Keep the one that was measured.")
+    elif row.azimuth is not None and row.true_azimuth is not None:
+        problem = tr("it has both azimuth and true_azimuth. Keep the one that was measured.")
+    elif row.held and any(kind is not Kind.AZIMUTH for kind in row.all_values()):
         problem = tr("a held bearing takes an azimuth and no other value. Move the others to a row of their own.")
     elif row.cov is not None and not _is_covariance(row):
         problem = tr("cov is not a covariance of its dx, dy and dz. Give xx xy xz yy yz zz in mm², positive definite.")
@@ -101,7 +114,7 @@ def vector_covariance(row: Observation) -> np.ndarray:
 
 
 def _is_covariance(row: Observation) -> bool:
-    axes = [axis for axis, kind in enumerate(VECTOR) if getattr(row, kind.value) is not None]
+    axes = [axis for axis, kind in enumerate(VECTOR) if kind in row.all_values()]
     if len(row.cov or ()) != 6 or not axes or not (np.abs(vector_covariance(row)) < 1e24).all():
         return False
     sizes = np.linalg.eigvalsh(vector_covariance(row)[np.ix_(axes, axes)])

@@ -17,9 +17,10 @@ from .candidates import moved_points
 from .checks import check_options, check_survey
 from .components import estimate_components
 from .datum_choice import ObservedFrame, check_datum_points, determinable_constants, level_if_rehearsed
+from .diagnosis.review import reviewed
 from .estimates import describe_components, planning_instrument, systematic_estimates, with_centring
-from .iteration import Fit, Solver
-from .linear import Unknowns
+from .iteration import GaussNewton, LeastSquaresStep
+from .linear import SurveyUnknowns
 from .precision import Precision
 from .readings import Readings
 from .recovery import first_fit
@@ -34,7 +35,10 @@ EXACT = 1e-4
 @one_blas_thread()
 def adjust(survey: Survey, options: AdjustmentOptions | None = None, progress: Progress = SILENT) -> Adjustment:
     """Coordinates, their accuracy, and the tests of the observations. No observation is ever dropped as a blunder."""
-    options = options or AdjustmentOptions()
+    return reviewed(_as_written, survey, options or AdjustmentOptions(), progress)
+
+
+def _as_written(survey: Survey, options: AdjustmentOptions, progress: Progress) -> Adjustment:
     check_options(options)
     warnings = check_survey(survey)
     check_systematics(survey.systematics)
@@ -49,18 +53,18 @@ def adjust(survey: Survey, options: AdjustmentOptions | None = None, progress: P
     if options.additive_constants:
         prism, found = determinable_constants(readings, frame, start, progress)
         warnings += found
-    unknowns = Unknowns(readings, frame, prism=prism, estimate_centring=options.estimate_centring)
+    unknowns = SurveyUnknowns(readings, frame, prism=prism, estimate_centring=options.estimate_centring)
     estimating = options.variance_components or options.estimate_centring
     share = 0.4 if estimating else 0.9
     precision = _precision(unknowns, start)
-    solver = Solver(unknowns, start, precision.sigmas, progress.part(0.1, share))
+    solver = GaussNewton(unknowns, start, precision.sigmas, progress.part(0.1, share))
     fit, found = first_fit(solver, precision)
     if survey.systematics.wall or survey.systematics.tilt:  # rough coordinates do not tell what these two do
         unknowns.follow_walls(fit.coordinates)
         precision = _precision(unknowns, fit.coordinates)
-        fit = solver.converge(fit.coordinates, precision.covariance, fit.footing) or fit
+        fit = solver.converge(fit.coordinates, precision.covariance, fit.datum_choice) or fit
     warnings += precision.warnings + unknowns.misclosures.heights.warnings + found
-    warnings += check_datum_points(fit.footing.datum, readings.given)
+    warnings += check_datum_points(fit.datum_choice.datum, readings.given)
     test, iterations = global_test(fit, options.test_confidence), solver.iterations
 
     factors, components, rounds = np.ones(len(precision.groups)), [], 0
@@ -133,19 +137,19 @@ def _refuse_unplaced(frame: ObservedFrame, start: np.ndarray, warnings: list[str
         raise DatumError(" ".join([message.format(ids=listed(names, 40)), *warnings]), names)
 
 
-def _datum_text(fit: Fit) -> str:
+def _datum_text(fit: LeastSquaresStep) -> str:
     readings = fit.unknowns.readings
     held = [readings.rows[number].name for number in np.flatnonzero(readings.held)]
-    text = fit.footing.datum.describe()
+    text = fit.datum_choice.datum.describe()
     return " ".join([text, tr("Held bearings: {names}.").format(names=listed(held))]) if held else text
 
 
-def _precision(unknowns: Unknowns, coordinates: np.ndarray) -> Precision:
+def _precision(unknowns: SurveyUnknowns, coordinates: np.ndarray) -> Precision:
     heights = np.where(unknowns.misclosures.heights.known, coordinates[:, 2], np.nan)
     return Precision(unknowns.readings, np.column_stack([coordinates[:, :2], heights]))
 
 
-def _scale_factors(fit: Fit) -> tuple[float, float, float] | None:
+def _scale_factors(fit: LeastSquaresStep) -> tuple[float, float, float] | None:
     if not fit.unknowns.readings.earth.by_line:
         return None
     factors = fit.unknowns.misclosures.scale_factors(fit.coordinates)

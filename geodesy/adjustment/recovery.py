@@ -1,49 +1,43 @@
-"""What to do when the iteration fails: start afresh, or say what is wrong."""
+"""What to do when the iteration fails or settles wrongly: start afresh, or unfold the figure."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
-from ..measuring.kinds import Kind
+from ..measuring.kinds import DISTANCES, HEIGHTS, Kind
 from ..messages import SightplanError, listed, tr
 from .approximate.coordinates import approximate
+from .approximate.folds import Rods, unfolded, with_two_places
 from .approximate.loci import fit_similarity
-from .iteration import ConvergenceError, Fit, Solver
-from .linear import Unknowns
+from .iteration import ConvergenceError, GaussNewton, LeastSquaresStep
 from .precision import Precision
 
-DEGREES_PER_GON = 0.9
+# With a σ₀ above this, a figure of distances may have settled in a fold.
+MISFIT = 2.0
 
 
-def first_fit(solver: Solver, precision: Precision) -> tuple[Fit, list[str]]:
+def first_fit(solver: GaussNewton, precision: Precision) -> tuple[LeastSquaresStep, list[str]]:
     """The adjustment with the a priori weights, and warnings. Raises `ConvergenceError` if there is none."""
-    fit, fault = None, None
+    fit, fault, warnings = None, None, []
     try:
         fit = solver.converge(solver.reference, precision.covariance)
     except SightplanError as error:
         fault = error  # perhaps only of the rough coordinates: points drawn in a line, or on top of each other
-    if fit and not fit.gross:
-        return fit, []
-    warnings = []
-    fresh = _afresh(solver, precision)
+    fresh = None if fit and not fit.gross else _afresh(solver, precision)
     if fresh and (fit is None or fresh.squares < 0.5 * fit.squares):
         fit = fresh
         warnings.append(tr("The first approximate coordinates were too rough, so they were computed afresh."))
-        if not fit.gross:
-            return fit, warnings
-    if fault and not fit:
-        raise fault
-    unit = _other_unit(solver, precision, fit)
-    if fit and not unit:
-        return fit, warnings
-    raise _no_convergence(solver, unit)
+    if fit is None:
+        raise fault or ConvergenceError(tr("The adjustment does not converge to coordinates that fit."))
+    fit, found = _unfolded(solver, precision, fit)
+    return fit, warnings + found
 
 
-def _afresh(solver: Solver, precision: Precision) -> Fit | None:
+def _afresh(solver: GaussNewton, precision: Precision) -> LeastSquaresStep | None:
     fits = []
     for computed in _fresh_coordinates(solver):
         start = np.where(np.isnan(computed), solver.reference, computed)
@@ -57,7 +51,7 @@ def _afresh(solver: Solver, precision: Precision) -> Fit | None:
     return min(fits, key=lambda fit: fit.squares) if fits else None
 
 
-def _fresh_coordinates(solver: Solver) -> Iterator[np.ndarray]:
+def _fresh_coordinates(solver: GaussNewton) -> Iterator[np.ndarray]:
     """From the fixed and weighted points alone; then as one figure, which spreads a long traverse's misclosure."""
     frame, readings = solver.unknowns.frame, solver.unknowns.readings
     trusted = frame.fixed | (frame.priors > 0)
@@ -79,53 +73,29 @@ def _move_onto(figure: np.ndarray, reference: np.ndarray) -> None:
         figure[:, 0], figure[:, 1] = moved.imag, moved.real
 
 
-def _other_unit(solver: Solver, precision: Precision, fit: Fit | None) -> str:
-    """A sentence if the angles fit far better in the other unit."""
-    unknowns = solver.unknowns
-    readings = unknowns.readings
-    trials = [
-        (1 / DEGREES_PER_GON, tr("The angles would fit if they were in degrees: set ANGLE_UNIT to degrees.")),
-        (DEGREES_PER_GON, tr("The angles would fit if they were in gon: set ANGLE_UNIT to gon.")),
-    ]
-    for factor, sentence in trials if readings.angular.any() else []:
-        other = copy(readings)
-        other.values = readings.values * np.where(readings.angular, factor, 1)
-        start = approximate(other, readings.given, solver.progress)
-        start = np.where(np.isnan(start), solver.reference, start)
-        trial = Solver(
-            Unknowns(other, unknowns.frame, unknowns.scale_factor, unknowns.prism),
-            start,
-            solver.sigmas,
-            solver.progress,
-        )
-        try:
-            result = trial.converge(start, precision.covariance)
-        except SightplanError:
-            continue
-        if result and result.dof and (result.squares < 1e-3 * fit.squares if fit else not result.gross):
-            return sentence
-    return ""
-
-
-def _no_convergence(solver: Solver, unit: str) -> ConvergenceError:
-    readings = solver.unknowns.readings
-    linear = solver.unknowns.linearise(solver.reference)
-    misclosures = linear.misclosures.copy()
-    # One wrong direction must not throw suspicion on the rest of its setup.
-    directions = readings.of(Kind.DIRECTION)
-    for setup in np.unique(readings.setup[directions]):
-        members = directions & (readings.setup == setup)
-        misclosures[members] -= np.median(misclosures[members])
-    worst = np.argsort(-np.abs(misclosures) * linear.to_ratio, kind="stable")[:5]
-    entries = [
-        (tr("{name} by {size:.4f} gon") if readings.angular[number] else tr("{name} by {size:.3f} m")).format(
-            name=readings.name(number), size=abs(misclosures[number]) / 1000
-        )
-        for number in worst
-    ]
+def _unfolded(solver: GaussNewton, precision: Precision, fit: LeastSquaresStep) -> tuple[LeastSquaresStep, list[str]]:
+    """Where points rest on distances alone: the best fit that can be found, and a warning if another is as good."""
+    readings, frame = solver.unknowns.readings, solver.unknowns.frame
+    taut = readings.of(*DISTANCES)
+    free = frame.unknown & (frame.priors == 0) & ~fit.solution.undetermined.any(axis=1)[:, None]
+    in_height = readings.of(*HEIGHTS, Kind.ZENITH)
+    aimed = ~taut & ~in_height
+    free[np.concatenate([readings.start[aimed], readings.end[aimed], readings.back[readings.back >= 0]]), :2] = False
+    free[np.append(readings.start[in_height], readings.end[in_height]), 2] = False
+    if not free.any() or not taut.any():
+        return fit, []
+    lift = np.where(readings.of(Kind.SLOPE_DISTANCE), readings.lift, np.nan)[taut]
+    rods = Rods(readings.start[taut], readings.end[taut], lift, np.zeros(taut.sum()), solver.sigmas[taut] / 1000)
+    # The lengths as they are on the grid, with every reduction.
+    rods = replace(rods, lengths=np.linalg.norm(rods.vectors(fit.coordinates), axis=1) - fit.residuals[taut] / 1000)
+    if fit.squares > MISFIT**2 * max(fit.dof, 1):
+        start = unfolded(rods, fit.coordinates, free, solver.progress)
+        with suppress(SightplanError):
+            better = None if start is fit.coordinates else solver.converge(start, precision.covariance)
+            fit = better if better and better.squares < 0.5 * fit.squares else fit
+    twice = with_two_places(rods, fit.coordinates, solver.reference, free, solver.progress)
     message = tr(
-        "The adjustment does not converge to coordinates that fit. The largest misclosures are {entries}. {remedy}"
+        "Point {ids} has two possible places, mirror images that fit the distances equally well, and its rough "
+        "coordinates do not tell which it is. Give it better ones, or add a distance or a direction."
     )
-    remedy = unit or tr("Check these values, their point ids, and the points' coordinates.")
-    ids = dict.fromkeys(name for number in worst for name in readings.rows[number].ids)
-    return ConvergenceError(message.format(entries=listed(entries), remedy=remedy), ids)
+    return fit, [message.format(ids=listed(frame.names(twice)))] if twice.any() else []

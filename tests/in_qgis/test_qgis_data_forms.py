@@ -2,6 +2,7 @@
 
 import csv
 import unicodedata
+from dataclasses import replace
 
 import pytest
 import sample_network as site
@@ -15,7 +16,8 @@ from qgis.core import (
 )
 from qgis_support import TEMPORARY, make_layer, refusal, rows, run, save
 
-from sightplan.geodesy.network import Sight
+from sightplan.geodesy.network import Requirements, Sight
+from sightplan.geodesy.planning.analysis import analyze
 
 UTM = "EPSG:32633"
 NUMBERS = dict(zip(site.PLACES, ("007", "008", "12", "101", "0")))
@@ -300,7 +302,9 @@ def test_a_shaft_without_heights_on_its_line_names_both_ends(line):
 def test_some_heights_missing():
     points = [{**record, "z": None if record["id"] == "D" else record["z"]} for record in site.point_records()]
     results = site.analysed(**site.layers(points))
-    site.assert_same(results, site.expected(dimension=2))
+    network = site.expected(dimension=2).network
+    without = [replace(point, z=None) if point.id == "D" else point for point in network.points]
+    site.assert_same(results, analyze(replace(network, points=without), Requirements()))
     assert any("Point D has no height" in text for text in results.log.warnings)
     assert "Point D has no height" in refusal("analyzeplan", **site.layers(points), DIMENSION=3)
 

@@ -9,10 +9,9 @@ from statistics import median
 
 import numpy as np
 
-from ...measuring.kinds import Kind
+from ...measuring.kinds import HEIGHTS, Kind
 from ...progress import SILENT, Progress
 from ..readings import Readings
-from ..survey import HEIGHTS
 from .growth import Bundle, Ties
 from .placing import place
 
@@ -134,7 +133,7 @@ def _bundles(readings: Readings) -> list[Bundle]:
     bundles: dict[tuple[Kind, int], Bundle] = {}
     for number in np.flatnonzero(readings.of(Kind.DIRECTION, Kind.AZIMUTH, Kind.ANGLE)).tolist():
         kind, station = readings.kinds[number], int(readings.start[number])
-        key = {Kind.DIRECTION: readings.setup[number], Kind.AZIMUTH: station, Kind.ANGLE: number}[kind]
+        key = {Kind.DIRECTION: readings.circle[number], Kind.AZIMUTH: station, Kind.ANGLE: number}[kind]
         directions = bundles.setdefault((kind, key), Bundle(station, {}, kind is Kind.AZIMUTH)).directions
         directions.setdefault(int(readings.end[number]), cmath.rect(1, readings.values[number]))
         if kind is Kind.ANGLE:

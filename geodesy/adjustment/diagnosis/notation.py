@@ -38,6 +38,7 @@ class Notation:
     coordinate_unit: float = 1.0  # metres in a unit of the points' CRS
     angles_stated: bool = False  # the table itself says what its angles are in
     lengths_stated: bool = False
+    routes_stated: bool = False
     looks_packed: bool = False  # the decimals of all angles could be minutes and seconds
     faces_assumed: bool = False  # the first of two directions a half circle apart was taken as face 1
 

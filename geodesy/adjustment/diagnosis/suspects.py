@@ -1,0 +1,76 @@
+"""Suspected blunders as a surveyor counts them: an error in all sets of a sight is one."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+from ...messages import tr
+from ..result import Adjustment, Residual
+
+# The means of the sets miss the network by this many times more than their own scatter explains.
+APART = 2.0
+FEWEST_SIGHTS = 4
+
+
+@dataclass(frozen=True)
+class Suspect:
+    values: tuple[Residual, ...]  # of one sight and kind, the most likely first
+
+    @property
+    def worst(self) -> Residual:
+        return self.values[0]
+
+    @property
+    def in_all_sets(self) -> bool:
+        return len(self.values) > 1 or self.worst.in_all_sets
+
+
+def suspects_of(result: Adjustment) -> list[Suspect]:
+    """The most likely first."""
+    sets = _by_sight(result)
+    found: dict[Hashable, list[Residual]] = defaultdict(list)
+    for value in result.outliers:
+        sight = _sight(value)
+        alike = all(other.outlier and other.residual * value.residual > 0 for other in sets[sight])
+        found[sight if value.in_all_sets or alike else (value.row, value.kind)].append(value)
+    return [Suspect(tuple(values)) for values in found.values()]
+
+
+def sets_against_network(result: Adjustment) -> str:
+    """A sentence if the sets agree with each other and not with the network, and no single error explains that."""
+    found = [suspect for suspect in suspects_of(result) if suspect.in_all_sets]
+    repeated = [values for values in _by_sight(result).values() if len(values) > 1]
+    freedom = sum(len(values) - 1 for values in repeated)
+    if len(found) < max(FEWEST_SIGHTS, len(repeated) / 20) or not result.sigma0 or result.dof <= freedom:
+        return ""
+    within = 0.0
+    for values in repeated:
+        mean = sum(value.residual for value in values) / len(values)
+        within += sum(((value.residual - mean) / value.sigma) ** 2 for value in values)
+    between = max(result.sigma0**2 * result.dof - within, 0.0)
+    # The square of a normalised residual is what leaving its value out would take from the sum.
+    explained = (result.outliers[0].normalized or 0) ** 2 * (result.sigma0**2 if result.scaled_by_sigma0 else 1)
+    ratio = math.sqrt(between / (result.dof - freedom) / max(within / freedom, 1e-12))
+    if ratio < APART or explained > between / 2 or result.options.estimate_centring:
+        return ""
+    return tr(
+        "The sets agree with each other, but not with the network: {count} sights miss it in all their sets. "
+        "So the suspected blunders are probably none, but errors of centring and of instrument and target heights, "
+        "which no repetition reduces. Enter CENTRING and CENTRING_Z (0.5 to 1 mm on tripods), or turn on "
+        "ESTIMATE_CENTRING with VARIANCE_COMPONENTS, and then look at the suspects that are left."
+    ).format(count=len({suspect.worst.observation.name for suspect in found}))
+
+
+def _sight(value: Residual) -> Hashable:
+    row = value.observation
+    return row.start, row.end, row.back, row.setup, value.kind
+
+
+def _by_sight(result: Adjustment) -> dict[Hashable, list[Residual]]:
+    sets = defaultdict(list)
+    for value in result.residuals:
+        sets[_sight(value)].append(value)
+    return sets

@@ -1,0 +1,165 @@
+"""Decides whether a mix-up explains a survey: by the observations' own checks, by rough coordinates, or by a hint."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import cached_property
+
+import numpy as np
+
+from ...messages import SightplanError
+from ...progress import Progress
+from ..result import Adjustment
+from ..survey import AdjustmentOptions, Survey
+from .geometry import shifts
+from .misfits import filled_places, given_places, misfits, spread
+from .mixups import Mixup, mixups
+
+Run = Callable[[Survey, AdjustmentOptions, Progress], Adjustment]
+
+# Optimistic σ give a σ₀ of a few. Above this, something else is wrong.
+BAD_SIGMA0 = 8.0
+GOOD_SIGMA0 = 3.0
+# With a blunder left in it, the right reading still divides σ₀ by this.
+DECISIVE = 30.0
+# Observations that miss the rough coordinates by less than this, in metres, do not contradict them.
+ROUGH_ENOUGH = 0.3
+# A mix-up runs through a whole table, so its first rows show it.
+SAMPLE_ROWS = 400
+
+
+class Evidence(Enum):
+    CHECKS = auto()  # the observations contradict each other or the fixed points, unless they are mended
+    ROUGH = auto()  # they contradict only the rough coordinates
+    HINT = auto()  # nothing speaks against them but their looks, and nothing for them
+
+
+@dataclass(frozen=True)
+class Explanation:
+    mixup: Mixup
+    evidence: Evidence
+    mended: Survey
+    trial: Adjustment | None  # None if the mended survey cannot be adjusted either, for want of a CRS perhaps
+
+
+def sigma0(result: Adjustment | None) -> float:
+    """With the a priori weights; 0 where nothing is checked, and infinite without a result."""
+    return math.inf if result is None else result.global_test.sigma0 if result.global_test else 0.0
+
+
+class Trials:
+    """`result` is that of the survey as it is written, or None if there is none."""
+
+    def __init__(
+        self, run: Run, survey: Survey, options: AdjustmentOptions, result: Adjustment | None, progress: Progress
+    ) -> None:
+        self._run, self._survey, self._result = run, survey, result
+        self._options = replace(options, variance_components=False, estimate_centring=False)
+        self._progress = Progress(is_cancelled=progress.is_cancelled)
+        self._sample = replace(survey, observations=survey.observations[:SAMPLE_ROWS])
+
+    def explanation(self) -> Explanation | None:
+        bad = sigma0(self._result) > BAD_SIGMA0
+        contradicted = self._rough[0].max() > ROUGH_ENOUGH
+        candidates = mixups(self._survey if bad or contradicted else self._sample)
+        found = self._by_checks(candidates) if bad else None
+        found = found or (self._by_rough(candidates) if contradicted else None)
+        return found or self._by_hint(candidates)
+
+    @cached_property
+    def _rough(self) -> tuple[np.ndarray, int]:
+        return self._against_rough(self._sample)
+
+    @cached_property
+    def _closure(self) -> np.ndarray:
+        return self._against_all(self._survey)
+
+    def _against_rough(self, survey: Survey) -> tuple[np.ndarray, int]:
+        """The misfit in plan and in height, and the number of sights that it comes from."""
+        found = misfits(survey, given_places(survey))
+        return spread(found), len({frozenset(survey.observations[misfit.number].ids) for misfit in found})
+
+    def _against_all(self, survey: Survey) -> np.ndarray:
+        return spread(misfits(survey, filled_places(survey, self._progress)))
+
+    def _adjusted(self, survey: Survey) -> Adjustment | None:
+        try:
+            return self._run(survey, self._options, self._progress)
+        except SightplanError:
+            return None
+
+    def _is_worse(self, mended: Survey, factor: float) -> bool:
+        """Saves most trials, which are slow where they fail."""
+        return bool(self._against_all(mended).sum() > factor * self._closure.sum() + 0.01)
+
+    def _by_checks(self, candidates: list[Mixup]) -> Explanation | None:
+        before = sigma0(self._result)
+        best: Explanation | None = None
+        for mixup in candidates:
+            mended = mixup.mend(self._survey)
+            if mended is None or self._is_worse(mended, 3.0 if mixup.subtle else 1.2):
+                continue
+            trial = self._adjusted(mended)
+            after = sigma0(trial)
+            # A mix-up that leaves nothing to check explains anything; only a new setup may do that.
+            if trial is None or not (trial.dof or (mixup.adopt and self._result)):
+                continue
+            fits = after < GOOD_SIGMA0 and after < before / 4
+            if (fits or after < min(before / DECISIVE, 1e3 if self._result else DECISIVE)) and (
+                best is None or after < sigma0(best.trial)
+            ):
+                best = Explanation(mixup, Evidence.CHECKS, mended, trial)
+                if fits:
+                    break
+        return best
+
+    def _by_rough(self, candidates: list[Mixup]) -> Explanation | None:
+        before, count = self._rough
+        # Among few sights, the errors of a sketch may look like a mix-up by chance.
+        gain = 4.0 if count > 3 else 8.0 if count > 1 else 20.0
+        promising = []
+        for mixup in candidates:
+            mended = mixup.mend(self._sample)
+            after = before if mended is None else self._against_rough(mended)[0]
+            if ((before > ROUGH_ENOUGH) & (after * gain < before)).any() and (after < 1.5 * before + 0.1).all():
+                promising.append((float(after.sum()) / (1.5 if mixup.hint else 1), len(promising), mixup))
+        # The simplest of those that do about equally well.
+        least = min((misfit for misfit, _, _ in promising), default=0.0)
+        for _, _, mixup in sorted(promising, key=lambda entry: (entry[0] > 1.2 * least, entry[1]))[:3]:
+            mended = mixup.mend(self._survey) or self._survey
+            trial = self._adjusted(mended)
+            if trial is None and mixup.hint:
+                return Explanation(mixup, Evidence.ROUGH, mended, None)
+            if trial and self._holds(trial) and _shift(trial) < _shift(self._result) / 2:
+                return Explanation(mixup, Evidence.ROUGH, mended, trial)
+        return None
+
+    def _by_hint(self, candidates: list[Mixup]) -> Explanation | None:
+        for mixup in candidates:
+            mended = mixup.mend(self._survey) if mixup.hint else None
+            if mended is None or (self._result and self._is_worse(mended, 2.0)):
+                continue
+            trial = self._adjusted(mended)
+            if sigma0(self._result) > BAD_SIGMA0 or trial is None or self._holds(trial):
+                # Where the observations fit as they are, and by far less when mended, the σ were meant as they are.
+                too_good = trial and self._result and trial.dof > 2 and sigma0(trial) < sigma0(self._result) / 100
+                if not too_good and (trial or sigma0(self._result) > BAD_SIGMA0 or not self._checked()):
+                    return Explanation(mixup, Evidence.HINT, mended, trial)
+        return None
+
+    def _holds(self, trial: Adjustment) -> bool:
+        return sigma0(trial) <= max(GOOD_SIGMA0, 1.5 * sigma0(self._result))
+
+    def _checked(self) -> bool:
+        """Whether rough coordinates, or a second fixed point, bear the result out."""
+        return self._rough[1] > 0 and self._rough[0].max() < 5
+
+
+def _shift(result: Adjustment | None) -> float:
+    """The root mean square of how far the points end up from their rough coordinates."""
+    if result is None:
+        return math.inf
+    return math.sqrt(np.mean(np.square(np.nan_to_num(list(shifts(result).values())))))
