@@ -68,9 +68,10 @@ class Saver(QObject):
     def _reopen_neighbours(self, edited: QgsVectorLayer) -> None:
         """Editing puts a GeoPackage into another journal mode, after which its other tables cannot be counted."""
         path = file_of(edited)
-        for layer in self._layers():
-            if path and not layer.isEditable() and file_of(layer) == path:
-                layer.reload()
+        others = [layer for layer in self._layers() if path and not layer.isEditable() and file_of(layer) == path]
+        # They share one connection, which is closed only when all have left it.
+        for provider in [layer.dataProvider() for layer in others if layer.dataProvider().enterUpdateMode()]:
+            provider.leaveUpdateMode()
 
     def _note_tied(self, layer: QgsVectorLayer, *_: object) -> None:
         if not self._saving:
