@@ -14,7 +14,7 @@ from .connections import Connections
 from .editing import Editor
 from .following import Follower
 from .layer_tree import own_groups, set_visible
-from .map_grid import use_local_grid
+from .map_grid import GridNoise, use_local_grid
 from .map_history import UndoKeys
 from .map_leftovers import Leftovers
 from .map_saving import Saver
@@ -32,7 +32,7 @@ class MapWork:
         self.editor, self.overlay = Editor(workspace), Overlay(self.canvas)
         self.follower, history = Follower(self.editor), self.editor.history
         self._saver, leftovers = Saver(iface, workspace, history), Leftovers(iface, self.editor, self.follower)
-        self._helpers = [self.follower, self._saver, leftovers, UndoKeys(iface, history), history]
+        self._helpers = [self.follower, self._saver, leftovers, UndoKeys(iface, history), history, GridNoise(iface)]
         self.point_tool, self.sight_tool = PointTool(iface, self.editor), SightTool(iface, self.editor)
         self._connections = Connections()
         connect = self._connections.add
