@@ -9,7 +9,6 @@ from qgis.core import QgsProcessingParameterDefinition, QgsProcessingParameterFi
 from ..formats.observation_columns import columns_help
 from ..geodesy.adjustment import Adjustment, AdjustmentOptions, Survey
 from ..geodesy.adjustment.diagnosis.notation import LengthUnit
-from ..geodesy.adjustment.scale import combined_scale, mean_height
 from ..geodesy.measuring.earth import USUAL_REFRACTION, Earth
 from ..geodesy.messages import InputError, listed, tr
 from ..layers.crs import label
@@ -18,13 +17,10 @@ from ..layers.observations import ObservationLayer, read_observations, table_beh
 from ..layers.points import PointLayer
 from ..layers.text_tables import text_file
 from . import inputs
-from .base import SightplanAlgorithm
 from .definitions import POINT, TABLE, choice, described, flag, number, source
 from .destinations import Place, output_place
 from .job import Job
 from .parameters import CENTRING, INSTRUMENT, POINT_FIELDS, SYSTEMATICS, shared
-
-SurveyAlgorithm = SightplanAlgorithm
 
 
 def adjustment_parameters() -> list[Any]:
@@ -248,22 +244,3 @@ def grid_name(grid: Grid) -> str:
 def _state_scale(job: Job, factor: float, origin: str) -> None:
     message = tr("The scale factor (grid over ground distance) is {factor:.8f}, {origin}.")
     job.notes.info(message.format(factor=factor, origin=origin))
-
-
-def scale_factor(job: Job, points: PointLayer) -> float:
-    """The log and the report say where it comes from."""
-    factor, grid = job.number("SCALE_FACTOR"), points.grid
-    if factor is not None:
-        origin = tr("as given")
-    elif grid.on_earth:
-        height = mean_height(points.points)
-        factor = combined_scale(grid.scale, height or 0)
-        origin = (
-            tr("from {crs} at sea level, since the points have no heights")
-            if height is None
-            else tr("from {crs} and a height of {height:.0f} m")
-        ).format(crs=tr("the local projection") if grid.projection else label(grid.crs), height=height)
-    else:
-        factor, origin = 1.0, tr("for a local grid")
-    _state_scale(job, factor, origin)
-    return factor

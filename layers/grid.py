@@ -47,7 +47,6 @@ class Grid:
     unprojection: QgsCoordinateTransform | None = None
     height_unit: float = 1.0  # metres
     on_earth: bool = False
-    scale: float = 1.0  # working distance over distance on the ellipsoid, at the network's centre
 
     @cached_property
     def _inverse(self) -> np.ndarray:
@@ -199,7 +198,7 @@ def _in_projection(site: Grid, places: np.ndarray, notes: Notes) -> Grid | None:
         )
         notes.info(message.format(crs=systems.label(crs)))
     if np.abs(scales - 1).max() <= SCALE_TOLERANCE:
-        return replace(own, scale=float(scales.mean()))
+        return own
     area = crs.bounds()
     if not area.isEmpty() and not area.buffered(1).contains(QgsPointXY(*where)):
         if np.abs(places).max() < SITE_COORDINATES:

@@ -44,7 +44,6 @@ class LeastSquaresStep:
     ) -> None:
         unknowns, frame = solver.unknowns, solver.unknowns.frame
         self.solver, self.unknowns, self.datum_choice, self.start = solver, unknowns, datum_choice, start
-        self.footing = datum_choice
         self.linear = linear = unknowns.linearise(start)
         self.floor = np.maximum(linear.floor + (centring - 1) @ linear.estimated_floors, 0)
         offsets = 1 + (centring - 1) @ unknowns.estimated_offsets
@@ -151,6 +150,3 @@ class GaussNewton:
             except (SightplanError, np.linalg.LinAlgError):  # it has run into a figure that has collapsed
                 break
         return None
-
-
-Fit, Solver = LeastSquaresStep, GaussNewton

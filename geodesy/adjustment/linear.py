@@ -145,6 +145,3 @@ class SurveyUnknowns:
                 "approximate coordinates. Down a shaft, give dx and dy for the plumb line, and dh for the depth."
             )
             raise InputError(message.format(names=listed(map(readings.name, short))), readings.rows[short[0]].ids)
-
-
-Unknowns = SurveyUnknowns

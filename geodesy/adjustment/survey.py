@@ -11,12 +11,10 @@ from dataclasses import dataclass, field
 
 from ..measuring.earth import USUAL_REFRACTION, Earth, Projection
 from ..measuring.instrument import Instrument
-from ..measuring.kinds import DISTANCES, HEIGHTS, SLOPING, VECTOR, Kind
+from ..measuring.kinds import HEIGHTS, SLOPING, VECTOR, Kind
 from ..measuring.systematics import Systematics
 from ..network import Correlation, Method, Point
 from .diagnosis.notation import Notation
-
-__all__ = ["DISTANCES", "HEIGHTS", "SLOPING", "VECTOR"]
 
 # An observation's `method` may also be this: a distance that keeps its weight.
 REFERENCE = "reference"

@@ -7,11 +7,16 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from random_networks import random_network
 
 import sightplan
 from sightplan.geodesy.adjustment import Observation, Survey, adjust, simulate
 from sightplan.geodesy.measuring.instrument import Instrument
+from sightplan.geodesy.measuring.systematics import Systematics
 from sightplan.geodesy.network import Network, Point, Sight
 from sightplan.geodesy.planning.analysis import analyze
 
@@ -96,3 +101,23 @@ def test_a_new_method_is_one_member_and_one_row(tmp_path):
     environment = {**os.environ, "PYTHONPATH": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", USE], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 10**5))
+def test_any_plan_and_its_adjustment_agree(seed):
+    network, requirements = random_network(seed, 5, 10)
+    generator = np.random.default_rng(seed)
+    own = ("sigma", "sigma_dir", "sigma_zen", "sigma_dist", "length", "drawn_length")
+    sights = [
+        replace(sight, **{name: 300.0 if "length" in name else 0.8 for name in own if generator.random() < 0.2})
+        for sight in network.sights
+    ]
+    errors = Systematics(*generator.uniform(0, 1, 4), tilt=0.4) if seed % 2 else Systematics()
+    network = replace(network, sights=sights, systematics=errors)
+    planned = analyze(network, requirements, blunders=False).points
+    assume(all(point.semi_max is not None for point in planned if point.judged))
+    adjusted = adjust(simulate(network).survey).accuracies
+    pairs = [(a.semi_max or 0, b.semi_max or 0) for a, b in zip(planned, adjusted) if a.judged]
+    # The adjustment linearises at coordinates with errors, which a weak figure feels.
+    assert [a for a, _ in pairs] == pytest.approx([b for _, b in pairs], rel=0.015, abs=1e-4)

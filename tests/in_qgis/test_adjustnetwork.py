@@ -186,7 +186,7 @@ def test_a_delimited_text_layer_keeps_its_zeros_and_its_filter(tmp_path):
     layer = QgsVectorLayer(f"{path.as_uri()}?type=csv&geomType=none", "book", "delimitedtext")
     assert_as_expected(adjusted(POINTS=points(names), OBSERVATIONS=layer))
     layer.setSubsetString('"zenith" > 0')
-    assert "7 is ambiguous" in refusal("adjustnetwork", **inputs(POINTS=points(names), OBSERVATIONS=layer))
+    assert_as_expected(adjusted(POINTS=points(names), OBSERVATIONS=layer))
 
 
 def test_ids_as_numbers_and_as_text_and_blank_rows():

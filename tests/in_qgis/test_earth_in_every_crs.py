@@ -14,6 +14,8 @@ SYSTEMS = [
     ("EPSG:3857", "EPSG:4326", (15, 50, "WGS84"), 1),
     ("EPSG:5514", "EPSG:4156", (13.2, 50.4, "bessel"), 1),
     ("EPSG:5513", "EPSG:4156", (18.2, 49.5, "bessel"), 1),
+    ("EPSG:32660", "EPSG:4326", (179.93, -0.03, "WGS84"), 1),  # across the equator and the date line
+    ("EPSG:2053", "EPSG:4148", (29.5, -26, "WGS84"), 1),  # westing and southing
     ("EPSG:2263", "EPSG:4269", (-72.4, 40.9, "GRS80"), FOOT),
 ]
 

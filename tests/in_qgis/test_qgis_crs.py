@@ -140,7 +140,8 @@ def test_a_compound_crs_has_its_own_unit_of_height():
 
 def test_the_scale_of_utm_is_0_9996_on_its_central_meridian():
     grid = make_grid(QgsCoordinateReferenceSystem("EPSG:32633"), [(500_000, 5_540_000)], Notes())
-    assert grid.scale == pytest.approx(0.9996, abs=1e-7)
+    feet = grid.on_ellipsoid().places(np.array([[499_950.0, 5_540_000], [500_050, 5_540_000]]))[0]
+    assert 100 / math.dist(*feet) == pytest.approx(0.9996, abs=1e-7)
 
 
 @pytest.mark.parametrize("other", ["EPSG:4326", "EPSG:32633", "EPSG:5513", "EPSG:3857"])
