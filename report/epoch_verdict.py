@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..geodesy.messages import listed, naming, tr
 from ..geodesy.monitoring import Comparison, Stability, findings
-from ..geodesy.monitoring.result import Change
+from ..geodesy.monitoring.result import Change, Displacement
 from ..geodesy.network import Role
 from .numbers import millimetres, plain
 
@@ -20,8 +20,8 @@ class MovementVerdict:
     details: list[str]
 
 
-def movement_verdict(result: Comparison) -> MovementVerdict:
-    """Of the last epoch against the first."""
+def movement_verdict(result: Comparison, listing: bool = True) -> MovementVerdict:
+    """Of the last epoch against the first. With `listing`, the details name the points that moved."""
     change = result.changes[-1]
     span = {"first": result.first.name, "last": change.epoch.name}
     doubt = findings.of_reference(change)
@@ -35,8 +35,8 @@ def movement_verdict(result: Comparison) -> MovementVerdict:
     if moved:
         one, several = tr("1 point moved from {first} to {last}."), tr("{count} points moved from {first} to {last}.")
         headline = (one if len(moved) == 1 else several).format(count=len(moved), **span)
-        sizes = [f"{s.id} ({millimetres(s.length if s.along is None else abs(s.along))} mm)" for s in moved]
-        details.append(tr("Moved: {points}.").format(points=listed(sizes, 8)))
+        sizes = [f"{s.id} ({millimetres(s.size)} mm)" for s in moved]
+        details += [tr("Moved: {points}.").format(points=listed(sizes, 8))] * listing
     elif tested:
         headline = tr("No movement was found from {first} to {last}.").format(**span)
     else:
@@ -44,6 +44,18 @@ def movement_verdict(result: Comparison) -> MovementVerdict:
     details += [_reference(change), _sensitivity(result, change), *doubts]
     good = False if moved else True if tested and not doubts and not change.dropped else None
     return MovementVerdict(good, headline, [detail for detail in details if detail])
+
+
+def outcome(shift: Displacement, change: Change) -> str:
+    if shift.length is None:
+        return tr("not compared")
+    if shift.moved is None:
+        return tr("not tested")
+    if shift.moved:
+        return tr("moved, and left the datum") if shift.id in change.dropped else tr("moved")
+    if shift.reference:
+        return tr("reference, not tested") if shift.test is None else tr("stable reference")
+    return tr("left the datum") if shift.id in change.dropped else tr("no movement found")
 
 
 def _reference(change: Change) -> str:

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 from ..geodesy.messages import listed, tr
 from ..geodesy.monitoring import Comparison, Stability, findings
-from ..geodesy.monitoring.result import Change, Displacement, EpochSummary
+from ..geodesy.monitoring.result import Change, EpochSummary
 from ..geodesy.network import AXES, Role
 from .assumptions import closing_facts
 from .epoch_arrows import Arrows, arrows_for
 from .epoch_charts import history_charts
 from .epoch_drawing import shift_drawing
-from .epoch_verdict import movement_verdict
+from .epoch_verdict import movement_verdict, outcome
 from .markup import Content
 from .numbers import MISSING, fixed, millimetres, plain
 from .page import Row, Section, document, facts, note, table, tiles, verdict, warnings_section
@@ -73,7 +73,7 @@ def _shifts(result: Comparison) -> Content:
                 ),
                 millimetres(shift.test, 1),
                 millimetres(shift.detectable),
-                _result(shift, change),
+                outcome(shift, change),
             ],
             "bad" if shift.moved else "muted" if shift.length is None else None,
         )
@@ -85,18 +85,6 @@ def _shifts(result: Comparison) -> Content:
     )
     text = meaning.format(first=result.first.name, power=plain(result.options.power))
     return note(text), table(headers, rows, (0, len(headers) - 1))
-
-
-def _result(shift: Displacement, change: Change) -> str:
-    if shift.length is None:
-        return tr("not compared")
-    if shift.moved is None:
-        return tr("not tested")
-    if shift.moved:
-        return tr("moved, and left the datum") if shift.id in change.dropped else tr("moved")
-    if shift.reference:
-        return tr("reference, not tested") if shift.test is None else tr("stable reference")
-    return tr("left the datum") if shift.id in change.dropped else tr("no movement found")
 
 
 def _epochs(result: Comparison) -> Content:

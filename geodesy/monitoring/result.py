@@ -67,6 +67,11 @@ class Displacement:
         parts = [part for part in self.parts if part is not None]
         return sum(part**2 for part in parts) ** 0.5 if parts else None
 
+    @property
+    def size(self) -> float | None:
+        """Of the part that counts."""
+        return self.length if self.along is None else abs(self.along)
+
 
 @dataclass(frozen=True)
 class EpochSummary:
@@ -100,7 +105,7 @@ class Change:
     @property
     def moved(self) -> list[Displacement]:
         """The largest movement first."""
-        return sorted((shift for shift in self.shifts if shift.moved), key=lambda shift: -(shift.length or 0))
+        return sorted((shift for shift in self.shifts if shift.moved), key=lambda shift: -(shift.size or 0))
 
     @property
     def outnumbered(self) -> bool:

@@ -1,0 +1,222 @@
+"""The tab Monitor: collect or simulate epochs, and compare them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsMapLayerProxyModel
+from qgis.gui import QgsMapLayerComboBox
+from qgis.PyQt.QtCore import QDate, Qt
+from qgis.PyQt.QtWidgets import QLineEdit, QMessageBox, QTreeWidgetItem
+
+from ..algorithms.compareepochs import CompareEpochs
+from ..algorithms.job import Job
+from ..geodesy.messages import InputError, listed, tr
+from .connections import Connections
+from .jobs import network_inputs
+from .layer_tree import set_visible
+from .monitor_epochs import EPOCHS, add_epochs, remove_epochs, rows_by_epoch
+from .monitor_jobs import SIMULATED, TRIAL_FIELDS, ReadEpochs, SimulateEpochs
+from .monitor_view import ShiftsView, table
+from .results import PLAN, clear_results, result_layers
+from .step import Step
+from .widgets import narrow, row
+
+if TYPE_CHECKING:
+    from .session import Session
+
+SHIFTS = "shifts"
+_TABLES = {"OUTPUT_SHIFTS": "shifts", "OUTPUT_ELLIPSES": "regions"}
+_EDITS = "layerModified afterRollBack subsetStringChanged"
+
+
+class MonitorStep(Step):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._algorithm, self._edits = CompareEpochs(), Connections()
+        self._algorithm.initAlgorithm()
+        self._compared: dict[str, Any] | None = None  # the inputs of the comparison in view
+        self._network = self.workspace.settings
+        self._simulations = 0
+        self._add_epochs()
+        form, layout = self.form(self._algorithm.define()), self.form_layout()
+        form.add(layout, "TEST_REFERENCE")
+        form.add(layout, "SCALE_BY_SIGMA0", tr("Test with the σ₀ of the epochs"))
+        self.view = ShiftsView()
+        self.view.picked.connect(self._pan_to)
+        self.column.addWidget(self.view, 3)
+        self._add_actions()
+        self.workspace.adjusted.connect(self._show_state)
+
+    def title(self) -> str:
+        return tr("Monitor")
+
+    def covers_map(self) -> bool:
+        return bool(result_layers(self.workspace, SHIFTS))
+
+    def close_step(self) -> None:
+        self._edits.clear()
+
+    def _add_epochs(self) -> None:
+        self.source, self.name = narrow(QgsMapLayerComboBox()), QLineEdit()
+        self.source.setFilters(QgsMapLayerProxyModel.Filter.NoGeometry)
+        self.source.setToolTip(tr("The table of observations to add: that of the tab Field, or any other."))
+        self.name.setToolTip(tr("The day of the measurements, as 2024-03-31, or a name. A field epoch overrules it."))
+        self.name.setPlaceholderText(tr("Date or name"))
+        self.name.setMaximumWidth(self.fontMetrics().horizontalAdvance("0" * 14))
+        self.add = self.button(tr("Add epoch"), tr("Keep a copy of this table."), "symbologyAdd.svg", self._add)
+        self.epochs = table([tr("Epoch"), tr("Rows")], 2)
+        tip = tr("Delete the selected epoch.")
+        self.remove = self.button(tr("Remove epoch"), tip, "symbologyRemove.svg", self._remove)
+        tip = tr("Try the plan out. The points move by their fields {names}, in mm.").format(names=listed(TRIAL_FIELDS))
+        self.simulate = self.button(tr("Simulate two epochs"), tip, "simulateobservations", self._simulate)
+        self.column.addLayout(row(self.source, self.name, self.add))
+        self.column.addWidget(self.epochs, 1)
+        self.column.addLayout(row(self.simulate, self.remove))
+
+    def _add_actions(self) -> None:
+        self.compare = self.button(tr("Compare"), tr("Find what moved."), "compareepochs", self._compare)
+        tip = tr("Open the report of the comparison.")
+        self.report = self.button(tr("Report"), tip, "mActionFilePrint.svg", partial(self.open_report, SHIFTS))
+        tip = tr("Compare with all parameters, filled in from here.")
+        options = self.button(tr("Options…"), tip, "processingAlgorithm.svg", self._open_options)
+        self.footer.addLayout(row(self.compare, self.report, options))
+
+    def fill(self) -> None:
+        workspace, idle = self.workspace, not self.session.runs.busy
+        if self._network is not workspace.settings:
+            self._network, self._compared, self._simulations = workspace.settings, None, 0
+            self.name.clear()
+        self._fill_source()
+        epochs = rows_by_epoch(workspace)
+        self.epochs.clear()
+        self.epochs.addTopLevelItems([QTreeWidgetItem([name, f"{len(rows):,}"]) for name, rows in epochs.items()])
+        self.remove.setEnabled(idle and bool(epochs))
+        self.report.setEnabled(idle and self.report_file(SHIFTS) is not None)
+        self._edits.clear()
+        for layer in filter(lambda layer: layer is not None, map(workspace.layer, ("POINTS", EPOCHS))):
+            self._edits.add(layer, _EDITS, self._outdate)
+        self._show_state()
+
+    def _fill_source(self) -> None:
+        """The day's observations are offered when they first appear. After that the choice is the user's."""
+        own, day = self.workspace.layer(EPOCHS), self.workspace.layer("OBSERVATIONS")
+        excepted = [] if own is None else [own]
+        if self.source.exceptedLayerList() != excepted:
+            self.source.setExceptedLayerList(excepted)
+        if day is not None and self.source.property("offered") != day.id():
+            self.source.setProperty("offered", day.id())
+            self.source.setLayer(day)
+
+    def _inputs(self) -> dict[str, Any]:
+        layers = {"POINTS": self.workspace.settings.layers.get("POINTS"), "OBSERVATIONS": None, "AREA": None}
+        return network_inputs(self.workspace, self._algorithm, layers)
+
+    def _outdate(self, *_: object) -> None:
+        self._compared = self._compared and {}
+        self._show_state()
+
+    def _show_state(self) -> None:
+        if self._compared == self._inputs():
+            return
+        if self._compared is not None:
+            hint = tr("The points, epochs or settings have changed since the comparison. Compare again.")
+        elif self.report_file(SHIFTS):
+            hint = tr("The last comparison is in the report. Press Compare to bring it up to date.")
+        elif self.epochs.topLevelItemCount() > 1:
+            hint = tr("Press Compare.")
+        else:
+            hint = tr("A comparison needs two epochs. Add measured ones, or simulate them from the plan.")
+        self.view.show_hint(hint)
+
+    def _add(self) -> None:
+        source = self.source.currentLayer()
+        if source is None:
+            raise InputError(tr("There is no table of observations. Import a field book on the tab Field first."))
+        self.run(tr("Reading"), ReadEpochs, self._take_measured, OBSERVATIONS=source)
+
+    def _take_measured(self, job: Job, _: object) -> str:
+        epochs, name = job.algorithm.epochs, self.name.text().strip()
+        if not (name or epochs[0].name):
+            self.name.setFocus()
+            today = QDate.currentDate().toString("yyyy-MM-dd")
+            raise InputError(tr("Enter the day of these measurements, such as {today}, or a name.").format(today=today))
+        epochs = [replace(epoch, name=epoch.name or name) for epoch in epochs]
+        simulated = [name for name in rows_by_epoch(self.workspace) if name in SIMULATED]
+        add_epochs(self.workspace, epochs, simulated)
+        self.name.clear()
+        self._drop_results()
+        said = tr("Added: {names}.").format(names=listed(epoch.name for epoch in epochs))
+        return " ".join([said, *[tr("The simulated epochs were removed.")] * bool(simulated)])
+
+    def _simulate(self) -> None:
+        if rows_by_epoch(self.workspace).keys() - set(SIMULATED):
+            raise InputError(tr("This network has measured epochs, which must not be mixed with simulated ones."))
+        self.run(tr("Simulating"), SimulateEpochs, self._take_simulated, SEED=self._simulations)
+
+    def _take_simulated(self, job: Job, _: object) -> str:
+        add_epochs(self.workspace, job.algorithm.epochs, rows_by_epoch(self.workspace))
+        self._simulations += 1
+        self._drop_results()
+        if job.algorithm.moving:
+            return tr("Between the two epochs, these moved: {ids}.").format(ids=listed(job.algorithm.moving, 20))
+        message = tr(
+            "Nothing moved between the two epochs. To try a movement, give the points the fields {names} (mm)."
+        )
+        return message.format(names=listed(TRIAL_FIELDS))
+
+    def _remove(self) -> None:
+        names = [item.text(0) for item in self.epochs.selectedItems()]
+        if not names:
+            raise InputError(tr("Click the epoch in the list first."))
+        question = tr("Delete epoch {name} and its observations? This cannot be undone.").format(name=names[0])
+        if names[0] in SIMULATED or _agreed(self, question):
+            remove_epochs(self.workspace, names)
+            self._drop_results()
+            self.say(tr("Removed: {names}.").format(names=names[0]))
+
+    def _drop_results(self) -> None:
+        """They are of other epochs."""
+        self._compared = None
+        if self.covers_map() or self.report_file(SHIFTS):
+            clear_results(self.workspace, SHIFTS)
+        self.workspace.adopt(self.workspace.settings)
+
+    def _compare(self) -> None:
+        if len(rows_by_epoch(self.workspace)) < 2:
+            self.workspace.input_layer(EPOCHS)
+            raise InputError(tr("A comparison needs two epochs. Press Add epoch, or Simulate two epochs."))
+        take, outputs = partial(self._take_comparison, self._inputs()), [*_TABLES, "OUTPUT_REPORT"]
+        self.run(tr("Comparing"), CompareEpochs, take, outputs, OBSERVATIONS=self.workspace.layer(EPOCHS))
+
+    def _take_comparison(self, inputs: dict[str, Any], job: Job, _: object) -> str:
+        self.show_results(job, SHIFTS, tr("What moved"), _TABLES)
+        # Their ellipses would pass for those of the shifts.
+        for layer in result_layers(self.workspace, PLAN).values():
+            set_visible(self.workspace.project, layer, False)
+        self._compared = inputs
+        self.view.show_comparison(job.algorithm.result)
+        self._show_state()
+        return tr("The arrows are on the map.") if self.covers_map() else tr("Compared.")
+
+    def _open_options(self) -> None:
+        self.open_dialog(CompareEpochs.ID, OBSERVATIONS=self.workspace.layer(EPOCHS))
+
+    def _pan_to(self, name: str) -> None:
+        arrows = self.workspace.layer(f"{SHIFTS}/OUTPUT_SHIFTS")
+        features = () if arrows is None else arrows.getFeatures()
+        if own := [arrow.id() for arrow in features if arrow["id"] == name and arrow.hasGeometry()]:
+            self.iface.mapCanvas().panToFeatureIds(arrows, own)
+            self.iface.mapCanvas().flashFeatureIds(arrows, own)
+
+
+def _agreed(parent: Step, question: str) -> bool:
+    buttons = QMessageBox.StandardButton
+    box = QMessageBox(QMessageBox.Icon.Question, tr("Remove epoch"), question, buttons.Yes | buttons.Cancel, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setDefaultButton(buttons.Cancel)
+    answer = box.exec()
+    box.deleteLater()
+    return answer == buttons.Yes
