@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingParameterFolderDestination
 
 from ..formats.targets.folder import LIST_NAME, list_formats, target_files
 from ..geodesy.fieldwork.setups import Aim, planned_setups
-from ..geodesy.messages import listed, tr
+from ..geodesy.messages import listed, naming, tr
 from ..geodesy.network import Method
 from ..geodesy.validation import check_network
 from ..layers.fieldwork import list_entries
@@ -64,8 +64,9 @@ class ExportFieldPlan(SightplanAlgorithm):
         if others := [
             a.sight.name for a in aims if not a.sight.method.in_setup and a.sight.method is not Method.HELD_BEARING
         ]:
-            message = tr("Sight {names} is not measured in sets, and is in no list. The plan's report has it.")
-            job.warn([message.format(names=listed(others))])
+            one = tr("Sight {ids} is not measured in sets, and is in no list. The plan's report has it.")
+            several = tr("Sights {ids} are not measured in sets, and are in no list. The plan's report has them.")
+            job.warn([naming(others, one, several)])
         folder = Path(destination(job, "OUTPUT"))
         if stale := sorted(p.name for p in folder.glob("*") if LIST_NAME.fullmatch(p.name) and p.name not in files):
             message = tr("The folder also holds {names}, from an earlier export. Delete what is not of this plan.")

@@ -57,6 +57,7 @@ class FieldProgress(SightplanAlgorithm):
         layers = inputs.network(job)
         reps, observed = layers.sights.reps(job.text("REPS_FIELD")), observations(job, layers.points).observations
         done = compare_with_plan(layers.network, inputs.requirements(job), reps, observed, job.progress.part(0.1, 0.95))
+        job.outcome = done
         job.warn(done.warnings)
         for line in completion_lines(done):
             job.progress.log(line)

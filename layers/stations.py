@@ -31,7 +31,7 @@ def stations_layer(
     layer = OutputLayer(fields, QgsWkbTypes.Type.PointZ if with_z else QgsWkbTypes.Type.Point, grid.crs, table)
 
     def cells(point: Point) -> dict[str, Any]:
-        z = None if point.z is None else point.z / grid.height_unit
+        z = None if point.z is None else round(point.z / grid.height_unit, 9)  # as it was typed in feet
         own = {"role": point.role, "centring": point.centring, "centring_z": point.centring_z}
         return {**dict.fromkeys(names, point.id), **dict.fromkeys(heights, z), **own}
 

@@ -10,7 +10,7 @@ from ..geodesy.network import Role
 from ..geodesy.planning.criteria import PointAccuracy
 from .markup import Markup, join
 from .numbers import angle, millimetres, plain
-from .page import Row, paragraph, table, yes_no
+from .page import StyledRow, paragraph, table, yes_no
 from .scene import left_out
 from .wording import role_name
 
@@ -44,7 +44,7 @@ def accuracy_table(points: Sequence[PointAccuracy], dimension: int, angle_unit: 
         columns.append((tr("If ignored"), lambda p: millimetres(p.if_ignored, p.required)))
     if not all(point.determined for point in points):
         columns.append((tr("Remark"), _remark))
-    rows = [Row([cell(point) for _, cell in columns], _style(point)) for point in points]
+    rows = [StyledRow([cell(point) for _, cell in columns], _style(point)) for point in points]
     remark = tr("Helper stations that are not used, or not determined: {ids}.").format(ids=listed(idle, 40))
     return join(
         table([header for header, _ in columns], rows, (0, 1)) if rows else None, paragraph(remark) if idle else None

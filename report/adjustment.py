@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..geodesy.adjustment import Adjustment
+from ..geodesy.adjustment.diagnosis.suspects import suspects_of
 from ..geodesy.measuring.systematics import Cause
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import listed, naming, tr
@@ -27,9 +28,8 @@ from .drawing import network_figures
 from .markup import Content
 from .numbers import angular_sigma, fixed, millimetres, plain
 from .page import Section, document, facts, note, tiles, verdict, warnings_section
-from .scene import Link, Mark, Scene
+from .scene import DrawnPoint, Link, Scene
 from .style import BLUE, GREY, ORANGE, RED
-from .suspects import suspects_of
 from .svg import Pen
 from .title_block import UNNAMED, TitleBlock
 from .wording import cause_amount, confidence_name, dimension_name, judged_quantity
@@ -97,7 +97,8 @@ def suspects_line(result: Adjustment) -> str | None:
         return None
     first = suspects[0].worst
     message = tr("Suspected blunders: {count}. The most likely is {name} ({kind}). None was dropped.")
-    return message.format(count=len(suspects), name=first.observation.name, kind=value_name(first))
+    kind = tr("{kind}, in all its sets") if suspects[0].in_all_sets else "{kind}"
+    return message.format(count=len(suspects), name=first.observation.name, kind=kind.format(kind=value_name(first)))
 
 
 def passed(result: Adjustment) -> bool | None:
@@ -256,4 +257,4 @@ def _scene(result: Adjustment) -> Scene:
     links = [
         Link(*ends, pens[level], ring=level > 1) for ends, level in sorted(levels.items(), key=lambda item: item[1])
     ]
-    return Scene([Mark(*pair) for pair in zip(result.points, result.accuracies)], links, result.dimension)
+    return Scene([DrawnPoint(*pair) for pair in zip(result.points, result.accuracies)], links, result.dimension)

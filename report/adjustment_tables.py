@@ -8,14 +8,14 @@ import numpy as np
 
 from ..geodesy.adjustment import Adjustment
 from ..geodesy.adjustment.components import CENTRING, family_name
+from ..geodesy.adjustment.diagnosis.suspects import suspects_of
 from ..geodesy.adjustment.result import Residual, SystematicEstimate, VarianceComponent
 from ..geodesy.measuring.kinds import Kind
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from .markup import Content
 from .numbers import MISSING, angular_sigma, fixed, millimetres, plain
-from .page import Row, Section, note, paragraph, table
-from .suspects import suspects_of
+from .page import Section, StyledRow, note, paragraph, table
 from .wording import cause_amount, role_name
 
 MOST_SUSPECTS = 25
@@ -136,7 +136,9 @@ def _components(result: Adjustment, angle_unit: AngleUnit) -> Content:
     named = any(component.instrument for component in result.components)
     headers = [tr("Group"), tr("Values"), tr("Redundancy"), tr("Unit"), tr("Stated σ"), tr("Estimated σ")]
     headers += [tr("{percent} % interval").format(percent=confidence), tr("Against the stated")]
-    rows = [Row([c.instrument or MISSING] * named + _component(c, angle_unit), _style(c)) for c in result.components]
+    rows = [
+        StyledRow([c.instrument or MISSING] * named + _component(c, angle_unit), _style(c)) for c in result.components
+    ]
     return [
         note(text.format(rounds=result.rounds, percent=confidence)),
         table([tr("Instrument")] * named + headers, rows, (0, named, named + 3, named + 7)),
@@ -176,7 +178,7 @@ def coordinates_section(result: Adjustment, coordinates: np.ndarray, decimals: i
         values = [fixed(place[axis], 4 if axis == 2 else decimals) for axis in axes]
         adjusted = any(sigma is not None for sigma in (accuracy.sd_x, accuracy.sd_z))
         rows.append(
-            Row(
+            StyledRow(
                 [point.id, role_name(point.role), *values, *(moved if adjusted else [""] * len(axes))],
                 None if adjusted else "muted",
             )
@@ -204,6 +206,6 @@ def residuals_section(result: Adjustment, angle_unit: AngleUnit) -> Section:
         unit, name = _unit(value.kind.angular, angle_unit)
         sizes = [millimetres(value.sigma / unit), fixed(value.residual / unit, signed=True), name]
         cells = [*_which(value), *sizes, fixed(value.redundancy), fixed(value.normalized, 1, True)]
-        rows.append(Row(cells, "bad" if value.outlier else "muted" if value.normalized is None else None))
+        rows.append(StyledRow(cells, "bad" if value.outlier else "muted" if value.normalized is None else None))
     headers = [*_which_headers(), "σ", tr("Residual"), tr("Unit"), tr("Redundancy"), tr("Normalised")]
     return Section(tr("Residuals"), [note(" ".join(text)), table(headers, rows, (1, 2, 5))], new_page=len(rows) > 20)

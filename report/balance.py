@@ -16,8 +16,8 @@ from .drawing import network_figures
 from .fieldlist import ShownCoordinates, field_list
 from .markup import Content, Markup, join
 from .numbers import MISSING, fixed, millimetres, plain
-from .page import Row, Section, document, note, table, tiles, verdict, warnings_section
-from .scene import Link, Mark, Scene
+from .page import Section, StyledRow, document, note, table, tiles, verdict, warnings_section
+from .scene import DrawnPoint, Link, Scene
 from .style import BLUE, FAINT
 from .svg import Pen
 from .title_block import UNNAMED, TitleBlock
@@ -107,7 +107,7 @@ def _summary(result: Balance) -> Markup:
 def _scene(result: Balance) -> Scene:
     before, after = result.before, result.after
     marks = [
-        Mark(point, accuracy, Mark(*earlier))
+        DrawnPoint(point, accuracy, DrawnPoint(*earlier))
         for point, accuracy, earlier in zip(
             after.network.points, after.points, zip(before.network.points, before.points)
         )
@@ -154,7 +154,7 @@ def _points(result: Balance) -> Content:
             cells += [millimetres(getattr(after, f"sd_{axis}"), after.required) for axis in axes]
             cells += [plain(after.required)]
             cells += [fixed(shift.x, 3, True), fixed(shift.y, 3, True), _stop(shift)] if moving else []
-            rows.append(Row(cells, "bad" if after.meets is False else None if after.judged else "muted"))
+            rows.append(StyledRow(cells, "bad" if after.meets is False else None if after.judged else "muted"))
     sigmas = [f"σ{axis}" for axis in axes]
     headers = [tr("Point"), *sigmas, *sigmas, tr("Target")]
     groups = [("", 1), (tr("Before (mm)"), len(axes)), (tr("After (mm)"), len(axes)), ("", 1)]
@@ -179,7 +179,9 @@ def _sights(result: Balance) -> Content:
         cells = [after.sight.name, method_name(after.sight.method), fixed(before.redundancy, 3)]
         cells += [fixed(after.redundancy, 3), weight, reps]
         rows.append(
-            Row(cells, "bad" if not _reliable(result.after, after.redundancy) else None if after.reps else "muted")
+            StyledRow(
+                cells, "bad" if not _reliable(result.after, after.redundancy) else None if after.reps else "muted"
+            )
         )
     headers = [tr("Sight"), tr("Method"), tr("Before"), tr("After"), tr("Weight"), tr("Whole repetitions")]
     text = tr(

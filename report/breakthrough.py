@@ -14,7 +14,7 @@ from ..geodesy.planning.criteria import SLACK
 from .charts import Bar, bar_chart
 from .markup import Content
 from .numbers import MISSING, angle, fixed, millimetres, plain
-from .page import Row, Section, figure, heading, note, paragraph, table, yes_no
+from .page import Section, StyledRow, figure, heading, note, paragraph, table, yes_no
 from .style import BLUE, GREY, ORANGE
 from .wording import limit_level, method_name, monitoring
 
@@ -50,9 +50,9 @@ def breakthrough_section(analysis: Analysis, angle_unit: AngleUnit) -> Section |
             error = tr("not determined") if value is None else millimetres(value, limit)
             axis = angle(accuracy.bearing, angle_unit)
             cells = [accuracy.pair.name, name, axis, millimetres(sigma), error, plain(limit), yes_no(meets)]
-            rows.append(Row(cells, "bad" if meets is False or value is None else None))
+            rows.append(StyledRow(cells, "bad" if meets is False or value is None else None))
         for name, limit in _unchecked(accuracy, analysis.dimension):
-            rows.append(Row([accuracy.pair.name, name, *[MISSING] * 3, plain(limit), tr("not checked")], "bad"))
+            rows.append(StyledRow([accuracy.pair.name, name, *[MISSING] * 3, plain(limit), tr("not checked")], "bad"))
     requirements = analysis.requirements
     if monitoring(requirements):
         error = tr("Detectable movement")

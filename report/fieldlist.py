@@ -16,7 +16,7 @@ from ..geodesy.network import Method, Sight
 from ..geodesy.planning.analysis import Analysis
 from .markup import Content, Markup, tag
 from .numbers import angle, fixed
-from .page import Row, Section, blanks, cards, heading, note, paragraph, table, tick_box
+from .page import Section, StyledRow, blanks, cards, heading, note, paragraph, table, tick_box
 from .wording import method_name, role_name
 
 # A longer list of coordinates is set in two columns.
@@ -81,7 +81,7 @@ class _Sheets:
         for aim in aims:
             cells = [[None if done else tick_box(), aim.sight.start], self.target(aim), method_name(aim.sight.method)]
             cells += [str(aim.count), *self._way(aim), aim.sight.setup if done else _room(wide=True)]
-            rows.append(Row(list(compress(cells, filled)), "muted" if done else None))
+            rows.append(StyledRow(list(compress(cells, filled)), "muted" if done else None))
         return table(list(compress(headers, filled)), rows, (0, 1, 2))
 
     def _way(self, aim: Aim) -> list[str]:

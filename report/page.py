@@ -20,11 +20,14 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Row:
+class StyledRow:
     """A table row that stands out: `style` is "bad" or "muted"."""
 
     cells: Sequence[Content]
     style: str | None = None
+
+
+Row = StyledRow
 
 
 def document(
@@ -97,7 +100,7 @@ def facts(entries: Iterable[tuple[str, Content]]) -> Markup:
 
 def table(
     headers: Sequence[str],
-    rows: Iterable[Row | Sequence[Content]],
+    rows: Iterable[StyledRow | Sequence[Content]],
     text_columns: Collection[int] = (0,),
     caption: Content = None,
     groups: Sequence[tuple[str, int]] = (),
@@ -105,8 +108,8 @@ def table(
     """Columns are numbers, set to the right, but for `text_columns`. `groups` are titles over so many columns each."""
     styles = ["text" if column in text_columns else None for column in range(len(headers))]
 
-    def line(cell_tag: str, row: Row | Sequence[Content]) -> Content:
-        row = row if isinstance(row, Row) else Row(row)
+    def line(cell_tag: str, row: StyledRow | Sequence[Content]) -> Content:
+        row = row if isinstance(row, StyledRow) else StyledRow(row)
         cells = [tag(cell_tag, cell, class_=style) for cell, style in zip(row.cells, styles)]
         return tag("tr", cells, class_=row.style), "\n"
 

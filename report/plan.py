@@ -20,7 +20,7 @@ from .fieldlist import ShownCoordinates, field_list
 from .markup import Content
 from .numbers import fixed, millimetres
 from .page import Section, document, note, paragraph, table, warnings_section
-from .scene import Link, Mark, Scene, left_out
+from .scene import DrawnPoint, Link, Scene, left_out
 from .style import BLUE, FAINT, GREY, INK, RED
 from .svg import Pen
 from .title_block import UNNAMED, TitleBlock
@@ -84,7 +84,7 @@ def plan_scene(analysis: Analysis) -> Scene:
         elif not planned.reps:
             behind.append(Link(sight.start, sight.end, unused, faint=True))
     pairs = [Link(p.start, p.end, Pen(RED, 1.4, "4 2", tr("pair")), ring=True) for p in analysis.network.pairs]
-    marks = [Mark(point, accuracy) for point, accuracy in zip(analysis.network.points, analysis.points)]
+    marks = [DrawnPoint(point, accuracy) for point, accuracy in zip(analysis.network.points, analysis.points)]
     return Scene(marks, sorted(behind, key=lambda link: not link.faint) + new + pairs, analysis.dimension)
 
 

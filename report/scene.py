@@ -14,12 +14,12 @@ from .svg import Pen, path
 
 
 @dataclass(frozen=True)
-class Mark:
+class DrawnPoint:
     """A point. `before` is where it stood, and its accuracy there, if it was moved."""
 
     point: Point
     accuracy: PointAccuracy
-    before: Mark | None = None
+    before: DrawnPoint | None = None
 
     @property
     def idle(self) -> bool:
@@ -42,7 +42,7 @@ class Link:
 
 @dataclass(frozen=True)
 class Scene:
-    marks: Sequence[Mark]
+    marks: Sequence[DrawnPoint]
     links: Sequence[Link] = field(default_factory=list)
     dimension: int = 2
 

@@ -13,7 +13,7 @@ from . import svg
 from .ellipses import magnification
 from .markup import Content, Markup, short, tag
 from .numbers import plain, round_down
-from .scene import Mark, Scene, symbol_of
+from .scene import DrawnPoint, Scene, symbol_of
 from .style import GREY, INK, ORANGE, PURPLE
 from .svg import LINE_HEIGHT, WIDTH, Pen
 from .views import View
@@ -195,7 +195,7 @@ class Sheet:
         self._bars.append((length, tr("{size} of shift").format(size=size), SHIFT))
 
     def _accuracies(self) -> None:
-        drawn: list[tuple[Mark, np.ndarray, Pen]] = []
+        drawn: list[tuple[DrawnPoint, np.ndarray, Pen]] = []
         for number in self.shown:
             mark = self.scene.marks[number]
             if mark.point.id in self._elsewhere:
@@ -221,7 +221,7 @@ class Sheet:
         words = tr("{size} of height σ") if self.heights else tr("{size} of standard ellipse")
         self._bars.append((length, words.format(size=size_text), NOW))
 
-    def _ellipse(self, mark: Mark, x: float, y: float, per_mm: float, pen: Pen) -> Markup:
+    def _ellipse(self, mark: DrawnPoint, x: float, y: float, per_mm: float, pen: Pen) -> Markup:
         accuracy = mark.accuracy
         clockwise = (accuracy.bearing or 0) - math.degrees(self.view.turn + self._turns.get(mark.point.id, 0))
         return tag(

@@ -14,7 +14,7 @@ from .charts import Axis, grid
 from .costs import TELLING_GAP, cost_label, cost_text
 from .markup import Content, Markup, tag
 from .numbers import MISSING, millimetres, percent_above, plain
-from .page import Row, Section, document, facts, figure, note, table, verdict, warnings_section
+from .page import Section, StyledRow, document, facts, figure, note, table, verdict, warnings_section
 from .style import BLUE, GREY, RED
 from .svg import WIDTH, Pen
 from .title_block import UNNAMED, TitleBlock
@@ -83,10 +83,10 @@ def _table(steps: Sequence[TradeoffStep], requirements: Requirements) -> Markup:
     for step in steps:
         target = plain(step.target, 4)
         if step.cost is None:
-            rows.append(Row([target, MISSING, MISSING, MISSING, tr("out of reach")], "bad"))
+            rows.append(StyledRow([target, MISSING, MISSING, MISSING, tr("out of reach")], "bad"))
         else:
             cells = [cost_text(step.cost, requirements), plain(step.setups), millimetres(step.worst, step.target)]
-            rows.append(Row([target, *cells, _proof(step.cost, step.lower_bound or 0)]))
+            rows.append(StyledRow([target, *cells, _proof(step.cost, step.lower_bound or 0)]))
     return table([tr("Limit (mm)"), cost_label(requirements), tr("Setups"), tr("Achieved (mm)"), tr("Plan")], rows, ())
 
 

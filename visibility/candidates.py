@@ -12,14 +12,14 @@ from ..geodesy import capacity
 from ..geodesy.measuring.methods import METHODS
 from ..geodesy.measuring.spans import SAME_PLACE
 from ..geodesy.measuring.walls import BRACKET_DEPTH
-from ..geodesy.messages import InputError, listed, tr
+from ..geodesy.messages import InputError, listed, naming, tr
 from ..geodesy.network import Sight
 from ..geodesy.progress import SILENT, Progress
 from ..geodesy.validation import check_not_negative, check_positive
 from .levels import check_site, levels_of
 from .site import SightRules, Site
 from .standing import Standing, stand
-from .walls import LEFT_WALL, Fan, Walls, stopped
+from .walls import LEFT_WALL, Fan, WallFaces, stopped
 
 # A distance this little, in metres, beyond its limit is rounding.
 _SLACK = 1e-6
@@ -97,11 +97,15 @@ class _Search:
             self.warnings.append(tr("The points have no heights, so each obstacle's top is taken above level ground."))
             return np.zeros(len(ground))
         if self.has_tops or self.site.terrain:
-            message = tr(
+            one = tr(
                 "Point {ids} has no height, so its sights pass above no obstacle and are not tested against terrain. "
                 "Give it a z, or a DEM that covers it."
             )
-            self._warn(missing, message)
+            several = tr(
+                "Points {ids} have no height, so their sights pass above no obstacle and are not tested against "
+                "terrain. Give them a z, or a DEM that covers them."
+            )
+            self._warn(missing, one, several)
         return ground
 
     def look(self, members: np.ndarray, standing: Standing, progress: Progress) -> None:
@@ -144,7 +148,7 @@ class _Search:
         self.too_long += beyond(members[occupy] if ends == 2 else members)
         self.too_long -= beyond(members[~occupy]) if ends == 1 else 0
 
-    def _connect(self, members: np.ndarray, standing: Standing, walls: Walls, one: int, others: np.ndarray) -> None:
+    def _connect(self, members: np.ndarray, standing: Standing, walls: WallFaces, one: int, others: np.ndarray) -> None:
         """Record the sights between one point and some others, all counted within their level."""
         rules, start = self.rules, int(members[one])
         occupied = METHODS[rules.method].occupied_ends
@@ -166,7 +170,7 @@ class _Search:
         self,
         members: np.ndarray,
         standing: Standing,
-        walls: Walls,
+        walls: WallFaces,
         one: int,
         others: np.ndarray,
         wanted: np.ndarray,
@@ -202,19 +206,32 @@ class _Search:
             (
                 self.outside,
                 tr("Point {ids} sees nothing: it lies outside the area, or its level has none. Move it in."),
+                tr("Points {ids} see nothing: they lie outside the area, or their level has none. Move them in."),
             ),
-            (self.enclosed, tr("Point {ids} sees nothing: it lies inside an obstacle. Move it, or give that a top.")),
-            (buried, tr("Point {ids} sees nothing: it lies below the terrain. Check its z, or leave out the DEM.")),
-            (blind, tr("Point {ids} sees nothing. Add a point near it, or ease the distances or the clearance.")),
+            (
+                self.enclosed,
+                tr("Point {ids} sees nothing: it lies inside an obstacle. Move it, or give that a top."),
+                tr("Points {ids} see nothing: they lie inside obstacles. Move them, or give those a top."),
+            ),
+            (
+                buried,
+                tr("Point {ids} sees nothing: it lies below the terrain. Check its z, or leave out the DEM."),
+                tr("Points {ids} see nothing: they lie below the terrain. Check their z, or leave out the DEM."),
+            ),
+            (
+                blind,
+                tr("Point {ids} sees nothing. Add a point near it, or ease the distances or the clearance."),
+                tr("Points {ids} see nothing. Add points near them, or ease the distances or the clearance."),
+            ),
         ]
-        for cause, message in causes:
-            self._warn(blind & cause, message)
+        for cause, one, several in causes:
+            self._warn(blind & cause, one, several)
             blind = blind & ~cause
         message = tr(
             "Points {ids} share a position and see the same points. If they are the faces of a breakthrough "
             "or the ends of a shaft, give them and the area different levels."
         )
-        self._warn(self.twinned, message)
+        self._warn(self.twinned, message, message)
         if self.unsure:
             message = tr("The DEM has cells with no data, or ends, under sight {names}. It is kept: check it on site.")
             self.warnings.append(message.format(names=listed(f"{ids[a]} – {ids[b]}" for a, b in sorted(self.unsure))))
@@ -222,16 +239,16 @@ class _Search:
         outside = frozenset(ids[number] for number in np.flatnonzero(self.outside))
         return Candidates(sights, self.warnings, self.too_long, outside)
 
-    def _warn(self, points: np.ndarray, message: str) -> None:
-        if points.any():
-            self.warnings.append(message.format(ids=listed(self.site.marks[n].id for n in np.flatnonzero(points))))
+    def _warn(self, points: np.ndarray, one: str, several: str) -> None:
+        if ids := [self.site.marks[number].id for number in np.flatnonzero(points)]:
+            self.warnings.append(naming(ids, one, several))
 
 
 def _above(heights: np.ndarray | float, roofs: np.ndarray) -> np.ndarray:
     return (roofs == -np.inf) | (heights > roofs)
 
 
-def _by_district(standing: Standing, reach: float, margin: float) -> Iterator[tuple[int, Walls]]:
+def _by_district(standing: Standing, reach: float, margin: float) -> Iterator[tuple[int, WallFaces]]:
     """Each point with the walls that its sights can meet, so that a large site costs no more per point."""
     places = standing.places
     district = np.unique(np.floor(places.real / reach) + 1j * np.floor(places.imag / reach), return_inverse=True)[1]

@@ -18,7 +18,7 @@ from ..geodesy.measuring.walls import BRACKET_DEPTH
 from ..geodesy.progress import Progress
 from .shapes import grown, without_seams
 from .site import Obstacle
-from .walls import ON_WALL, Walls
+from .walls import ON_WALL, WallFaces
 
 _REACH = BRACKET_DEPTH + 3 * ON_WALL
 
@@ -27,7 +27,7 @@ _REACH = BRACKET_DEPTH + 3 * ON_WALL
 class Standing:
     """The points of one level among its walls."""
 
-    walls: Walls
+    walls: WallFaces
     places: np.ndarray  # x + iy
     outside: np.ndarray  # of the open space
     roofs: np.ndarray  # the highest top of the obstacles that a point is in; -∞ in the open
@@ -52,7 +52,7 @@ def stand(
         shapes.append((roomy, None))
         prepared = prep(roomy)
         outside = np.array([not prepared.contains(_point(place)) for place in places])
-    return Standing(Walls.of(shapes), places, outside, roofs)
+    return Standing(WallFaces.of(shapes), places, outside, roofs)
 
 
 def _point(place: complex) -> Point:
@@ -60,7 +60,7 @@ def _point(place: complex) -> Point:
 
 
 def _into_space(places: np.ndarray, space: BaseGeometry, progress: Progress) -> None:
-    prepared, walls = prep(space), Walls.of([(space, None)])
+    prepared, walls = prep(space), WallFaces.of([(space, None)])
     for number, place in enumerate(places):
         progress.check()
         if not prepared.contains(_point(place)):
@@ -85,9 +85,9 @@ def _out_of_obstacles(
                 nearby[number].append(index)
 
     @lru_cache(maxsize=256)
-    def block(indexes: tuple[int, ...]) -> tuple[BaseGeometry, Walls]:
+    def block(indexes: tuple[int, ...]) -> tuple[BaseGeometry, WallFaces]:
         shape = grown(unary_union([solids[index].shape for index in indexes]), ON_WALL)
-        return prep(shape), Walls.of([(shape, None)])
+        return prep(shape), WallFaces.of([(shape, None)])
 
     roofs = np.full(len(places), -np.inf)
     for number, indexes in nearby.items():

@@ -26,7 +26,7 @@ _MEETINGS_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True)
-class Walls:
+class WallFaces:
     """Places are complex numbers, x + iy. A `thin` face is a drawn line, with open space on both sides."""
 
     first: np.ndarray
@@ -35,7 +35,7 @@ class Walls:
     thin: np.ndarray
 
     @classmethod
-    def of(cls, shapes: Iterable[tuple[BaseGeometry, float | None]]) -> Walls:
+    def of(cls, shapes: Iterable[tuple[BaseGeometry, float | None]]) -> WallFaces:
         """From shapes with their tops."""
         columns = [(np.zeros(0, complex), np.zeros(0, complex), np.zeros(0), np.zeros(0, bool))]
         for shape, top in shapes:
@@ -55,10 +55,10 @@ class Walls:
     def radii(self) -> np.ndarray:
         return np.abs(self.second - self.first) / 2
 
-    def only(self, chosen: np.ndarray) -> Walls:
-        return Walls(self.first[chosen], self.second[chosen], self.top[chosen], self.thin[chosen])
+    def only(self, chosen: np.ndarray) -> WallFaces:
+        return WallFaces(self.first[chosen], self.second[chosen], self.top[chosen], self.thin[chosen])
 
-    def around(self, places: np.ndarray, margin: float) -> Walls:
+    def around(self, places: np.ndarray, margin: float) -> WallFaces:
         """At least the faces that come within `margin` of the box round these places."""
         near = np.ones(len(self.top), bool)
         for axis in (np.real, np.imag):
@@ -108,7 +108,7 @@ class _View:
     width: np.ndarray
 
     @classmethod
-    def of(cls, walls: Walls, place: complex, reach: float, margin: float) -> _View:
+    def of(cls, walls: WallFaces, place: complex, reach: float, margin: float) -> _View:
         centres, radii = walls.centres - place, walls.radii + margin
         away = np.sqrt(centres.real**2 + centres.imag**2)
         face = np.flatnonzero(away - radii <= reach)
@@ -122,7 +122,7 @@ class _View:
         return _View(self.face[ring], self.distance[ring], self.low[ring], self.width[ring])
 
 
-def stopped(fan: Fan, walls: Walls, clearance: float) -> np.ndarray:
+def stopped(fan: Fan, walls: WallFaces, clearance: float) -> np.ndarray:
     """Which sights hit a wall, or pass one too closely."""
     reach = np.abs(fan.ends - fan.start).max()
     view = _View.of(walls, fan.start, reach, LEFT_WALL * clearance + 1e-6)
@@ -143,7 +143,7 @@ def _closest(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return first + np.clip(-(first / run).real, 0, 1) * run
 
 
-def _meetings(fan: Fan, walls: Walls, view: _View) -> Iterator[_Meetings]:
+def _meetings(fan: Fan, walls: WallFaces, view: _View) -> Iterator[_Meetings]:
     """In batches, every sight with each face whose circle it may enter."""
     rays = fan.ends - fan.start
     lengths, order = np.abs(rays), np.argsort(np.angle(rays))
@@ -172,7 +172,7 @@ def _cut(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return first.real + share * (second.real - first.real)
 
 
-def _crossing(fan: Fan, walls: Walls, view: _View) -> np.ndarray:
+def _crossing(fan: Fan, walls: WallFaces, view: _View) -> np.ndarray:
     blocked = np.zeros(len(fan.ends), bool)
     for met in _meetings(fan, walls, view):
         along = _cut(met.first, met.second)
@@ -188,7 +188,7 @@ def _crossing(fan: Fan, walls: Walls, view: _View) -> np.ndarray:
     return blocked
 
 
-def _too_close(fan: Fan, walls: Walls, view: _View, clearance: float) -> np.ndarray:
+def _too_close(fan: Fan, walls: WallFaces, view: _View, clearance: float) -> np.ndarray:
     lengths = np.abs(fan.ends - fan.start)
     batches = list(_meetings(fan, walls, view))
     sight, enters, leaves = _stretches(fan, walls, batches, clearance - 1e-6)
@@ -202,7 +202,7 @@ def _too_close(fan: Fan, walls: Walls, view: _View, clearance: float) -> np.ndar
     return np.bincount(sight[offends], minlength=len(lengths)) > 0
 
 
-def _stretches(fan: Fan, walls: Walls, batches: list[_Meetings], distance: float) -> list[np.ndarray]:
+def _stretches(fan: Fan, walls: WallFaces, batches: list[_Meetings], distance: float) -> list[np.ndarray]:
     """Where sights are within `distance` of a face, and less than that above its top: the sight, from and to."""
     found = []
     for met in batches:

@@ -70,7 +70,7 @@ def compare_with_plan(
         progress.check()
         ledger.enter(tally)
     if ledger.incomplete:
-        message = tr("Sight {names} has sets that lack a face or a value. They do not count as whole repetitions.")
+        message = tr("Sets of {names} lack a face or a value. They do not count as whole repetitions.")
         warnings.append(message.format(names=listed(ledger.incomplete)))
     measured = replace(network, sights=[state.sight for state in ledger.states], dimension=ledger.dimension)
     try:
