@@ -14,9 +14,7 @@ GROUPS = {
     "adjustment": ("adjustnetwork", "simulateobservations", "compareepochs"),
     "files": ("importpoints", "importgama", "exportgama"),
 }
-ALGORITHM_IDS = tuple(
-    name for names in GROUPS.values() for name in names if Path(__file__).with_name(f"{name}.py").exists()
-)
+ALGORITHM_IDS = tuple(name for names in GROUPS.values() for name in names)
 
 
 def group_of(algorithm: str) -> tuple[str, str]:

@@ -19,11 +19,13 @@ from qgis.core import (
 from qgis.gui import QgsProcessingMapLayerComboBox
 from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtWidgets import QComboBox
-from qgis_support import APP, PROVIDER, TEMPORARY, Log, algorithm, new_context, refusal, rows, run, save
+from qgis_support import APP, PROVIDER, TEMPORARY, Log, algorithm, make_layer, new_context, refusal, rows, run, save
 
 from sightplan.algorithms.base import SightplanAlgorithm
 from sightplan.algorithms.batch import allow_reports_in_batches
 from sightplan.algorithms.groups import ALGORITHM_IDS
+from sightplan.algorithms.job import Job
+from sightplan.benchmarks.fieldbook_files import made_up, written
 
 # Saved models and scripts depend on these names, their order and their defaults.
 OPTIMIZEPLAN = {
@@ -33,10 +35,14 @@ OPTIMIZEPLAN = {
     **{"SIGMA_GNSS_PPM": 0.5, "SIGMA_GYRO": None, "SIGMA_PLUMB": 1, "CENTRING": 0, "CENTRING_Z": 0, "MAX_REPS": 10},
     **{"COST_MODEL": 0, "SETUP_COST": 0, "MIN_REDUNDANCY": 0, "BOTH_WAYS": False, "STRATEGY": 0, "EFFORT": 1},
     **{"TIME_LIMIT": 0, "SEED": 0, "SNAP": 0.5, "ID_FIELD": None, "Z_FIELD": None, "FROM_FIELD": None},
-    **{"TO_FIELD": None, "ELLIPSE_SCALE": 0},
+    **{"TO_FIELD": None, "MINUTES_TOTAL_STATION": 1, "MINUTES_LEVELLING": 45, "MINUTES_TRIG_HEIGHT": 10},
+    **{"MINUTES_GNSS": 30, "MINUTES_GYRO": 20, "MINUTES_DISTANCE": 1, "MINUTES_DIRECTION": 1, "MINUTES_PLUMB": 120},
+    **{"SIGMA_ADDITIVE": None, "SIGMA_SCALE": None, "SIGMA_GYRO_CONSTANT": None, "SIGMA_REFRACTION": None},
+    **{"SIGMA_WALL": None, "SIGMA_TILT": None, "AREA": None, "WALL_LAYER": 1, "LIMIT_KIND": 0, "POWER": 80},
+    **{"JOB": None, "AUTHOR": None, "ELLIPSE_SCALE": 0},
 }
 SETTINGS = {
-    "candidatesights": {},
+    "candidatestations": {"SPACING": 150},
     "optimizeplan": {"TARGET": 2, "EFFORT": 0},
     "analyzeplan": {"TARGET": 2},
     "tradeoff": {"TARGET_MIN": 2, "TARGET_MAX": 3, "STEPS": 2, "EFFORT": 0},
@@ -48,11 +54,15 @@ SETTINGS = {
 def inputs(tmp_path_factory):
     """By algorithm, parameters that it runs on, with every layer in a file."""
     folder, layers = tmp_path_factory.mktemp("inputs"), site.layers(sights=site.drawn_sights())
-    layers["OBSERVATIONS"] = run("simulateobservations", **layers, OUTPUT=TEMPORARY)["OUTPUT"]
+    first, later = (run("simulateobservations", **layers, SEED=seed, OUTPUT=TEMPORARY)["OUTPUT"] for seed in (0, 1))
+    area = make_layer([{"wkt": "Polygon ((-20 -20, 440 -20, 440 310, -20 310, -20 -20))"}], None, "area")
+    layers |= {"OBSERVATIONS": first, "LATER_OBSERVATIONS": later, "AREA": area}
     files = {key: save(layer, folder / f"{key}.gpkg") for key, layer in layers.items()}
     (folder / "points.txt").write_text("".join(f"{name} {x} {y} {z}\n" for name, (x, y, z) in site.PLACES.items()))
     run("exportgama", **files, OUTPUT=str(folder / "site.gkf"))
-    texts = {"importpoints": {"INPUT": str(folder / "points.txt")}, "importgama": {"INPUT": str(folder / "site.gkf")}}
+    (folder / "day.gsi").write_bytes(written("GSI", made_up(setups=2, targets=3, sets=2)))
+    texts = {"importpoints": "points.txt", "importgama": "site.gkf", "importfieldbook": "day.gsi"}
+    texts = {name: {"INPUT": str(folder / file)} for name, file in texts.items()}
     return {
         name: texts.get(name)
         or {**{k: v for k, v in files.items() if algorithm(name).parameterDefinition(k)}, **SETTINGS.get(name, {})}
@@ -122,6 +132,35 @@ def test_it_refuses_to_overwrite_any_input(name, inputs):
             assert f"input {key}" in refusal(name, **inputs[name], **{output: path})
 
 
+@pytest.mark.parametrize("name", ALGORITHM_IDS)
+def test_its_worker_touches_neither_the_project_nor_its_layers(name, inputs, project, tmp_path):
+    layers = {key: QgsVectorLayer(path) for key, path in inputs[name].items() if str(path).endswith(".gpkg")}
+    guarded = [project, *project.addMapLayers(list(layers.values()))]
+    parameters = {**inputs[name], **{key: layer.id() for key, layer in layers.items()}, **destinations(name, tmp_path)}
+    chosen, context, log, touched = algorithm(name), new_context(), Log(), []
+
+    def watch(frame, event, method):
+        if event == "c_call" and any(getattr(method, "__self__", None) is thing for thing in guarded):
+            touched.append(f"{method.__name__} in {Path(frame.f_code.co_filename).name}")
+
+    assert chosen.prepare(parameters, context, log)
+    sys.setprofile(watch)
+    try:
+        project.count()  # shows that the watch works
+        results = chosen.runPrepared(parameters, context, log)
+    finally:
+        sys.setprofile(None)
+    assert results and touched == [f"count in {Path(__file__).name}"]
+
+
+def test_a_misspelt_parameter_is_an_error_and_an_absent_one_has_its_default():
+    job = Job(algorithm("analyzeplan"), {}, new_context())
+    for read in (job.value, job.real, job.choice, job.flag, job.text, job.wants, job.optional_source):
+        with pytest.raises(LookupError, match="SETUP_COTS"):
+            read("SETUP_COTS")
+    assert job.integer("MAX_REPS") == 10
+
+
 KROVAK = ("EPSG:5513", lambda x, y: (1_045_000 - y, 745_000 - x), 1)
 FEET = ("EPSG:2263", lambda x, y: (984_000 + x * 3937 / 1200, 194_000 + y * 3937 / 1200), 1200 / 3937)
 DEGREES = (
@@ -131,6 +170,8 @@ DEGREES = (
 )
 COMPARED = {
     "candidatesights": ("OUTPUT", "from to"),
+    "fieldprogress": ("OUTPUT", "measured reps"),
+    "compareepochs": ("OUTPUT_SHIFTS", "id test"),
     "optimizeplan": ("OUTPUT_PLAN", "reps redundancy"),
     "tradeoff": ("OUTPUT", "cost worst"),
     "balancenetwork": ("OUTPUT_POINTS", "id sd_x sd_y"),
@@ -145,7 +186,7 @@ def test_it_gives_one_result_in_any_crs(name, inputs):
 
     def result(crs, place, unit):
         layers = site.layers(site.point_records(place, unit), site.drawn_sights(place), crs)
-        table = run(name, **{**inputs[name], **layers, "SCALE_FACTOR": 1, output: TEMPORARY})[output]
+        table = run(name, **{**inputs[name], **layers, "AREA": None, "SCALE_FACTOR": 1, output: TEMPORARY})[output]
         return [row[field] for row in rows(table) for field in fields.split()]
 
     local = result(None, site.as_is, 1)
@@ -170,6 +211,11 @@ def test_all_of_them_work_as_steps_of_one_model(inputs):
         },
         "adjustnetwork": observed,
         "exportgama": observed,
+        "candidatestations": {**inputs["candidatestations"], **points},
+        "exportfieldplan": {**points, "SIGHTS": ("optimizeplan", "OUTPUT_PLAN")},
+        "fieldprogress": {**observed, "SIGHTS": ("optimizeplan", "OUTPUT_PLAN")},
+        "compareepochs": {**observed, "LATER_OBSERVATIONS": ("simulateobservations", "OUTPUT")},
+        "importfieldbook": {**inputs["importfieldbook"], "POINTS": ("candidatestations", "OUTPUT")},
         "importgama": {"INPUT": ("exportgama", "OUTPUT")},
         "balancenetwork": {
             **{"POINTS": ("importgama", "OUTPUT_POINTS"), "SIGHTS": ("importgama", "OUTPUT_SIGHTS")},
@@ -197,7 +243,9 @@ def test_all_of_them_work_as_steps_of_one_model(inputs):
     assert results["optimizeplan"]["WORST"] <= results["analyzeplan"]["WORST"] * (1 + 1e-9)
     assert results["adjustnetwork"]["DOF"] > 0
     assert results["balancenetwork"]["WORST"] > 0
-    assert "tradeoff" in results
+    assert results["exportfieldplan"]["SETUPS"] == results["optimizeplan"]["SETUPS"]
+    assert (results["fieldprogress"]["MISSING"], results["compareepochs"]["MOVED"]) == (0, 0)
+    assert {"tradeoff", "importfieldbook"} <= set(results)
 
 
 @pytest.mark.parametrize("name", ALGORITHM_IDS)
