@@ -10,7 +10,7 @@ from ..geodesy.reduction.levelling import LevelSection, ReducedLevelling
 from .fieldbook_setups import capped
 from .markup import Content
 from .numbers import MISSING, fixed
-from .page import Row, Section, note, table
+from .page import Section, StyledRow, note, table
 
 
 def levelling_sections(reduced: ReducedLevelling, check: LevelCheck) -> list[Section]:
@@ -39,7 +39,7 @@ def _repeated(closures: Sequence[Closure]) -> Content:
     for one in shown:
         runs = one.runs if len(one.runs) == 2 else (max(one.runs), min(one.runs))
         cells = [*one.points, str(len(one.runs)), *(fixed(run, 5, signed=True) for run in runs), *_closure_cells(one)]
-        rows.append(Row(cells, "bad" if one.bad else None))
+        rows.append(StyledRow(cells, "bad" if one.bad else None))
     headers = [tr("From"), tr("To"), tr("Runs"), tr("Forward (m)"), tr("Back, reversed (m)"), tr("Difference (mm)")]
     extremes = tr("Of more than two runs, the largest and the smallest are shown.")
     return [
@@ -51,7 +51,7 @@ def _repeated(closures: Sequence[Closure]) -> Content:
 
 def _loops(closures: Sequence[Closure]) -> Content:
     shown, more = capped(closures)
-    rows = [Row([route_text(one.points), *_closure_cells(one)], "bad" if one.bad else None) for one in shown]
+    rows = [StyledRow([route_text(one.points), *_closure_cells(one)], "bad" if one.bad else None) for one in shown]
     return [table([tr("Way"), tr("Misclosure (mm)"), tr("Length (km)"), tr("mm/√km")], rows), more]
 
 

@@ -15,7 +15,7 @@ from ..geodesy.reduction.means import DIRECTION, DISTANCE, ZENITH, SetMeans
 from ..geodesy.reduction.setups import ReducedSetups, SetupCheck, is_turned
 from .markup import Content
 from .numbers import MISSING, angle, fixed
-from .page import Row, Section, note, table
+from .page import Section, StyledRow, note, table
 
 Entry = TypeVar("Entry")
 
@@ -44,7 +44,7 @@ def setups_section(reduced: ReducedSetups, findings: Sequence[BookFinding], angl
         cells = [setup.name, setup.station, *map(str, (setup.line, setup.targets, setup.sets, setup.in_one_face))]
         cells += [small_angle(error, angle_unit, signed=True) for error in (setup.collimation, setup.index_error)]
         cells += [small_angle(direction, angle_unit), small_angle(zenith, angle_unit), fixed(distance)]
-        rows.append(Row([*cells, str(counts[setup.name] or MISSING)], "bad" if counts[setup.name] else None))
+        rows.append(StyledRow([*cells, str(counts[setup.name] or MISSING)], "bad" if counts[setup.name] else None))
     headers = [tr("Setup"), tr("Station"), tr("Line"), tr("Targets"), tr("Sets"), tr("In one face")]
     headers += [tr("Collimation"), tr("Index"), tr("Direction"), tr("Zenith"), tr("Distance"), tr("Findings")]
     unit = angle_unit.sigma_symbol
@@ -105,7 +105,7 @@ def _targets(
         cells = [target, str(len(own))]
         cells += [angle(None if gon is None else gon * 0.9, angle_unit, 4) for gon in usual[:DISTANCE]]
         cells += [fixed(usual[DISTANCE], 4), *_small(largest, angle_unit, True), *_small(spread, angle_unit, False)]
-        rows.append(Row(cells, "bad" if (setup.name, target) in named else None))
+        rows.append(StyledRow(cells, "bad" if (setup.name, target) in named else None))
     caption = tr("Setup {setup} on {station}, from line {line}").format(
         setup=setup.name, station=setup.station, line=setup.line
     )

@@ -9,7 +9,7 @@ import re
 from collections.abc import Sequence
 
 from ...geodesy.messages import tr
-from .lines import RecordReader
+from .lines import RecordReader, Shape
 from .numbers import FOOT, NotUnderstood, number, packed
 from .staff import StaffBook
 
@@ -38,9 +38,9 @@ class GsiReader(RecordReader):
         self._masked = sample.count(" 84.") >= sample.count(" 21.")
         self._in_feet = re.search(r" 3[12]\.[\d.]{2}[17][+-]", sample) is not None
 
-    def shape(self, text: str) -> tuple[str, int]:
+    def shape(self, text: str) -> Shape:
         heads = _HEAD.findall(text)
-        return "".join(head[:2] for head in heads[:2]), len(heads)
+        return "".join(head[:2] for head in heads[:2]), len(heads), len(text.split()[-1])
 
     def record(self, text: str) -> None:
         words = self._words(text)

@@ -21,11 +21,13 @@ MOST_LINES = 6 * capacity.MAX_OBSERVATIONS
 LONGEST_LINE = 2000
 _FRAMING = (0x02, 0x03, 0x04, 0x1A)  # STX, ETX, EOT and Ctrl-Z of a serial transfer
 _PEERS = 200  # lines before the last, among which one like it is looked for
-_LAST_NUMBER = re.compile(r"\d(?:\.(\d*))?$")
+
+Shape = tuple[str, int, int]  # the kind of a record, how many fields it has, and how many digits the last one
 
 
 def text_lines(data: bytes, encoding: str | None) -> tuple[list[str], list[str]]:
-    """The lines, and warnings of the encoding. The last is empty if the file ends with a line end."""
+    """The lines, and warnings of the encoding. The last is empty if the file ends with a line end or an end mark."""
+    closed = data.rstrip(b"\0")[-1:] in (b"\x03", b"\x04", b"\x1a")
     if data[:400].count(0) > len(data[:400]) // 4:  # two bytes to a character
         units = np.frombuffer(data[: len(data) // 2 * 2], "<u2").copy()
         units[np.isin(units, _FRAMING)], units[np.isin(units, np.multiply(_FRAMING, 256))] = 0x001F, 0x1F00
@@ -34,14 +36,13 @@ def text_lines(data: bytes, encoding: str | None) -> tuple[list[str], list[str]]
         data = data.translate(None, bytes(_FRAMING))
     text, warnings = decode(data, encoding)
     capacity.refuse_above(max(text.count("\n"), text.count("\r") // 3), MOST_LINES, tr("lines"))
-    return re.split(r"\r+\n?|\n", text.replace("\x1f", "")), warnings
+    return re.split(r"\r+\n?|\n", text.replace("\x1f", "") + "\n" * closed), warnings
 
 
 class RecordReader(Recorder):
     """A subclass has `PATTERN`, which most lines of its format match, and `record`, which reads one."""
 
     PATTERN: ClassVar[re.Pattern[str]]
-    SEPARATOR: ClassVar[str] = ","
 
     def __init__(self, lines: Sequence[str]) -> None:
         super().__init__()
@@ -56,9 +57,8 @@ class RecordReader(Recorder):
     def end(self) -> None:
         """Called after the last record."""
 
-    def shape(self, text: str) -> tuple[str, int]:
-        """The kind of a record, and how many fields it has."""
-        return text[:2], text.count(self.SEPARATOR)
+    def shape(self, text: str) -> Shape:
+        return text[:2], text.count(","), decimals(text)
 
     def length(self, text: str) -> float | None:
         if not text.strip():
@@ -87,10 +87,8 @@ class RecordReader(Recorder):
             try:
                 if len(text) > LONGEST_LINE:
                     raise NotUnderstood
-                if self.line == count and self._is_cut(text):
-                    self.warn(
-                        tr("The file is cut off in {lines}, which is left out. Copy it from the instrument again.")
-                    )
+                if self.line == count:
+                    self._last_record(text)
                 else:
                     self.record(text)
             except NotUnderstood:
@@ -98,18 +96,25 @@ class RecordReader(Recorder):
         self.end()
         return self.finish()
 
-    def _is_cut(self, text: str) -> bool:
-        """A last line without a line end may have lost digits. It is whole if it is as long as others of its kind."""
+    def _last_record(self, text: str) -> None:
+        """Without a line end it may have lost digits. Others of its kind show how it should end."""
+        kind, *extent = self.shape(text)
+        shapes = ((self.shape(line), line) for line in self.lines[-_PEERS:-1] if line.strip())
+        peers = [(rest, _ending(line)) for (other, *rest), line in shapes if other == kind][-20:]
+        if peers and extent < min(peers)[0]:
+            self.warn(tr("The file is cut off in {lines}, which is left out. Copy it from the instrument again."))
+            return
+        if (extent, _ending(text)) not in peers:
+            self.warn(tr("The file has no line end after {lines}, so it may be cut off. Check that line."))
+        self.record(text)
 
-        def extent(line: str) -> tuple[int, float]:
-            last = _LAST_NUMBER.search(line.rstrip())
-            return self.shape(line)[1], len(last[1] or "") if last else np.inf
 
-        kind = self.shape(text)[0]
-        peers = [extent(line) for line in self.lines[-_PEERS:-1] if line.strip() and self.shape(line)[0] == kind]
-        fields, decimals = extent(text)
-        if not peers and text[-1] in "0123456789.":
-            self.warn(tr("The file has no line end after {lines}. Check that its last number is whole."))
-        # Only a number with decimals can be told from a code or a time.
-        whole = any(fields > n or (fields == n and (decimals >= d or d == np.inf)) for n, d in peers[-20:])
-        return bool(peers) and not whole
+def _ending(text: str) -> str:
+    """The last field, whatever its digits."""
+    return re.sub(r"\d", "0", re.split(r"[\s,|]", text.rstrip())[-1])
+
+
+def decimals(text: str) -> int:
+    """Of the number that the text ends with. Only those can tell a cut number from a code or a time."""
+    last = re.search(r"\d\.(\d*)$", text.rstrip())
+    return len(last[1]) if last else 0

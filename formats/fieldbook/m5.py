@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from ...geodesy.messages import tr
 from ...geodesy.reduction.faces import RADIANS
-from .lines import RecordReader
+from .lines import RecordReader, Shape, decimals
 from .numbers import FOOT, NotUnderstood, degrees, from_horizon, gons, mils, number, packed
 from .staff import StaffBook
 
@@ -23,6 +23,9 @@ _GERMAN = {"Lr": "Rb", "Lv": "Rf", "Lz": "Rz", "L": "R", "D": "SD"}
 # The prism stood in front of the point, behind it, or to its left or right: the point from the prism.
 _OFFSETS = {"Tv": (1, 0), "Th": (-1, 0), "Tl": (0, 1), "Tr": (0, -1)}
 _INFORMATION = 27  # characters
+_NAME, _CODE = 12, 5  # of them
+# Residuals, stake-out differences, and places along a line of the user's.
+_RESULTS = re.compile(r"[vds][a-z0]|[yxenhO]|HD|SD|Z|Fl|np")
 _LINE_SUMS = ("Sh", "dz", "Db", "Df", "Sr", "Sv")
 _METHOD = re.compile(r"\ba?((?:[BF]{2}){1,2}|(?:[RV]{2}){1,2})\b")
 _REC_500 = re.compile(r"[ \d]{3,6}\d (?=.{27} +(?:[RL][bfrvz]?|Z) +-?\d+\.\d| *(?:Start|End|Cont)-Line)")
@@ -31,7 +34,6 @@ _REC_VALUE = re.compile(r"([A-Za-z]{1,2}) +(\S+)")
 
 class M5Reader(RecordReader):
     PATTERN = re.compile(rf"\s*For[ _]M5\||{_REC_500.pattern}")
-    SEPARATOR = "|"
 
     def __init__(self, lines: Sequence[str]) -> None:
         super().__init__(lines)
@@ -43,9 +45,11 @@ class M5Reader(RecordReader):
         self._turn: float | None = None
         self._offset: tuple[str, tuple[float, float]] | None = None
         self._sighted: str | None = None  # the target of the line before
+        self._columns: tuple[int, int] | None = None  # of the code and the name, if a header states them
+        self._axes = ("YE", "XN", "Z")
 
-    def shape(self, text: str) -> tuple[str, int]:
-        return ("", text.count("|")) if self._barred else (text[36:38], len(text[36:].split()))
+    def shape(self, text: str) -> Shape:
+        return ("", text.count("|"), 0) if self._barred else (text[36:38], len(text[36:].split()), decimals(text))
 
     def record(self, text: str) -> None:
         tag, information, values = self._parts(text) if self._barred else self._rec_500(text)
@@ -57,10 +61,7 @@ class M5Reader(RecordReader):
         elif tag.startswith("KD") or not values.keys().isdisjoint(("Rb", "Rf", "Rz")):
             self._level(information, values)
         elif tag.startswith("PI"):
-            code, name = information[:-12].strip(), information[-12:].strip()
-            if not name and len(code.split()) == 1 and code not in ("A", "S"):  # the name alone, on the left
-                code, name = "", code
-            self._point(code, name, values, sighted)
+            self._point(*self._marking(information), values, sighted)
         else:
             raise NotUnderstood
 
@@ -82,6 +83,16 @@ class M5Reader(RecordReader):
                 values[_GERMAN.get(words[0], words[0])] = words[1], "".join(words[2:3]).lower()
         tag = parts[2][:3].strip()
         return tag, parts[2][len(tag) + 1 :].removeprefix(" " * (3 - len(tag))), values
+
+    def _marking(self, information: str) -> tuple[str, str]:
+        """The code and the name."""
+        if self._columns and len(information) == _INFORMATION:
+            code, name = self._columns
+            return information[code : code + _CODE].strip(), information[name : name + _NAME].strip()
+        words, last = information[:-_NAME].split(), information[-_NAME:].strip()
+        if not last and len(words) == 1 and words[0] not in ("A", "S"):  # the name alone, on the left
+            return "", words[0]
+        return "".join(words[-1:]), last
 
     def _rec_500(self, text: str) -> tuple[str, str, _Values]:
         if not text[:7].strip().isdecimal():
@@ -113,6 +124,10 @@ class M5Reader(RecordReader):
             self.setup.orientation = 0.0
         elif text.startswith("POLAR"):
             self._stationing = None
+        if "21" in values and "22" in values:
+            self._columns = int(number(values["21"][0])) - 1, int(number(values["22"][0])) - 1
+        if "05" in values:
+            self._axes = ("XE", "YN", "Z") if values["05"][0] == "2" else ("YE", "XN", "Z")
         self._settings(values)
 
     def _settings(self, values: _Values) -> None:
@@ -144,15 +159,18 @@ class M5Reader(RecordReader):
         if offsets:
             size, (away, right) = self._length(values, offsets[0]) or 0.0, _OFFSETS[offsets[0]]
             self._offset = name, (away * size, right * size)
+        elif _is_result(code, values, sighted == name):
+            self.own_mean()
+            self._sighted = sighted
         elif not values.keys().isdisjoint(("Hz", "SD", "V1")):
             self._pointing(name, values)
-        elif not values.keys().isdisjoint(("Y", "X", "Z", "y", "x", "N", "n")):
+        elif not values.keys().isdisjoint(("Y", "X", "Z", "N")):
             # A detail point may have the code S too, but its coordinates follow its pointing.
             if code == "S" and (sighted != name or self._stationing is not None) and values.keys() != {"Z"}:
                 self._station(name)
-            coordinates = [self._length(values, *kinds) for kinds in ("YyEe", "XxNn", "Zz")]
+            coordinates = [self._length(values, *kinds) for kinds in self._axes]
             self.place(name, coordinates, computed=sighted == name)
-        elif not values.keys() <= {"th", "ih", "Om", "m"}:
+        elif not values.keys() <= {"th", "ih", "Om", "m", "s0"}:
             raise NotUnderstood
 
     def _station(self, name: str) -> None:
@@ -219,3 +237,10 @@ class M5Reader(RecordReader):
         # Beside a line's sums, the height may be the nominal one.
         if "Z" in values and values.keys().isdisjoint(_LINE_SUMS):
             self._staff.height(name, self._length(values, "Z") or 0.0)
+
+
+def _is_result(code: str, values: _Values, just_sighted: bool) -> bool:
+    """Whether the instrument computed the line: from the pointing before it, or as a design to stake out."""
+    if "Hz" in values:
+        return "HD" in values and (just_sighted or code == "!")
+    return not values.keys() <= {"Z", "SD"} and all(map(_RESULTS.fullmatch, values))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from ...geodesy.reduction.faces import turned
-from .lines import RecordReader
+from .lines import RecordReader, Shape
 from .numbers import FOOT, SURVEY_FOOT, AngleReader, NotUnderstood, degrees, from_horizon, gons, mils, packed
 
 # Where each kind of shot has its target height; distance and angles follow.
@@ -32,6 +32,10 @@ class NikonReader(RecordReader):
         self._east_first = self._from_horizon = self._from_south = False
         self._azimuths = True
         self._orienting: int | None = None  # the first pointing after the station record, until a side shot comes
+
+    def shape(self, text: str) -> Shape:
+        kind, fields, digits = super().shape(text)
+        return kind.replace("F2", "F1"), fields, digits
 
     def record(self, text: str) -> None:
         kind, *_ = fields = [field.strip() for field in text.split(",")] + [""] * 8
@@ -93,7 +97,9 @@ class NikonReader(RecordReader):
             self.angle_reader = next((reader for start, reader in _ANGLES.items() if word.startswith(start)), None)
             if self.angle_reader is None or "6000" in word:
                 raise self.unknown_unit(value)
-        elif name in ("zero va", "va"):
+        elif name == "zero va":
+            if not re.match("zen|hor|comp|level", value):
+                raise self.unknown_unit(text)
             self._from_horizon = not value.startswith("zen")
         elif name == "zero azimuth":
             self._from_south = value.startswith("s")

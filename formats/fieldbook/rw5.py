@@ -6,12 +6,12 @@ import re
 from collections.abc import Sequence
 
 from ...geodesy.messages import tr
-from .lines import RecordReader
+from .lines import RecordReader, Shape, decimals
 from .numbers import FOOT, SURVEY_FOOT, NotUnderstood, from_horizon, gons, number, packed
 
 _LENGTHS = {"0": FOOT, "1": 1.0, "2": SURVEY_FOOT}
 _ANGLES = {"0": packed, "1": gons}
-_SHOTS = {"SS": None, "TR": None, "BD": 1, "FD": 1, "BR": 2, "FR": 2}  # and their faces
+_SHOTS = {**dict.fromkeys(("SS", "TR", "OB", "SK", "RB", "RF")), "BD": 1, "FD": 1, "BR": 2, "FR": 2}  # and their faces
 _GNSS = re.compile(r"GPS|G[0-4]|B[PL]|C[VST]|E[PQS]|R[XP]|AH|[HV]A")
 # The job, attributes and stake-out reports; and the readings behind an offset shot, whose result follows them.
 _BOOKKEEPING = {"JB", "AT", "FC", "CF", "DE", "SD", "OE", "OF"}
@@ -24,15 +24,19 @@ _QUADRANT = re.compile(r"([NS])([\d.]+)([EW])")
 
 
 class Rw5Reader(RecordReader):
-    PATTERN = re.compile(r"(?:--)?(?:JB,NM|MO,AD|(?:OC|BK|SS|TR|[BF][DR]),OP|LS,H[IR]|(?:SP|GPS|GS|BP),PN|G\d,)")
+    PATTERN = re.compile(
+        r"(?:--)?(?:JB,NM|MO,AD|(?:OC|BK|S[SK]|TR|OB|R[BF]|[BF][DR]),OP|LS,H[IR]|(?:SP|GPS|GS|BP),PN|G\d,)"
+    )
 
     def __init__(self, lines: Sequence[str]) -> None:
         super().__init__(lines)
         self._last_shot: dict[str, int] = {}
         self._deleted: set[int] = set()
+        self._repeated: set[str] = set()  # targets of TDS's repetitions, whose mean is still to come
+        self._zero_bearing = 0.0
 
-    def shape(self, text: str) -> tuple[str, int]:
-        return ("SS" if text[:2] in _SHOTS else text[:2]), text.count(",")
+    def shape(self, text: str) -> Shape:
+        return ("SS" if text[:2] in _SHOTS else text[:2]), text.count(","), decimals(text)
 
     def record(self, text: str) -> None:
         text = text.strip()
@@ -41,7 +45,9 @@ class Rw5Reader(RecordReader):
             return
         kind, fields = _fields(text)
         if kind in _SHOTS:
-            self._shot(fields, _SHOTS[kind])
+            self._shot(kind, fields)
+        elif kind == "DP":
+            self._delete(fields.get("PN", ""))
         elif kind == "OC":
             self.station(fields.get("OP"))
             self._place(self.setup.station, fields)
@@ -50,7 +56,7 @@ class Rw5Reader(RecordReader):
             self.ht = self.length(fields["HR"]) if fields.get("HR") else self.ht
         elif kind == "BK":
             self._stand_on(fields.get("OP"))
-            self.backsight(fields.get("BP"), self.angle(fields.get("BC", "")), self.angle(fields.get("BS", "")))
+            self.backsight(fields.get("BP"), self.angle(fields.get("BC", "")), self._bearing(fields.get("BS", "")))
         elif kind in ("SP", "AP", "GS"):
             self._place(fields.get("PN"), fields)
         elif kind == "MO":
@@ -77,21 +83,23 @@ class Rw5Reader(RecordReader):
             self.resection_note()
         elif _DELETION.search(text):
             named = _DELETED_NAME.search(text)
-            name = (named[1] or named[2]) if named else ""
-            if name in self._last_shot:
-                index = self._last_shot.pop(name)
-                self._deleted.add(index)
-                self.discarded(self.book.pointings[index].line)
-            elif self.book.places.pop(name, None) is None:
-                self.warn(
-                    tr("A comment in {lines} speaks of a deletion, but names no shot. Nothing is left out for it.")
-                )
+            self._delete((named[1] or named[2]) if named else "")
+
+    def _delete(self, name: str) -> None:
+        stored = self.book.places.pop(name, None)
+        if name in self._last_shot:
+            index = self._last_shot.pop(name)
+            self._deleted.add(index)
+            self.discarded(self.book.pointings[index].line)
+        elif stored is None:
+            self.warn(tr("The deletion in {lines} names no shot. Nothing is left out for it."))
 
     def _mode(self, fields: dict[str, str]) -> None:
         length, angle = fields.get("UN"), fields.get("AU", "0")
         if length not in _LENGTHS or angle not in _ANGLES:
             raise self.unknown_unit(f"UN{length or ''}, AU{angle}")
         self.metres, self.angle_reader = _LENGTHS[length], _ANGLES[angle]
+        self._zero_bearing = 200.0 if fields.get("AD") == "1" else 0.0
         if number(fields.get("EO") or "0"):
             self.warn(tr("The offset of the distance meter in {lines} is not applied. Check a known distance."))
 
@@ -102,13 +110,33 @@ class Rw5Reader(RecordReader):
         if station and station != self.setup.station:
             self.station(station)
 
-    def _shot(self, fields: dict[str, str], face: int | None) -> None:
+    def station(self, name: str | None, orientation: float | None = None) -> None:
+        super().station(name, orientation)
+        self._repeated = set()
+
+    def _shot(self, kind: str, fields: dict[str, str]) -> None:
         self._stand_on(fields.get("OP"))
+        target = fields.get("BP" if kind == "RB" else "FP", "")
+        if kind in ("SS", "TR") and target in self._repeated:
+            self._repeated.remove(target)
+            self.own_mean()
+            return
+        if kind == "RF":
+            self._repeated.add(target)
+        elif kind != "RB":
+            self._repeated = set()
         zenith = self.angle(fields["ZE"]) if "ZE" in fields else from_horizon(self.angle(fields.get("VA", "")))
         slope, flat, rise = (self.length(fields.get(key, "")) for key in ("SD", "HD", "CE"))
-        (direction, turn), target = self._direction(fields), fields.get("FP", "")
-        self.pointing(target, direction, zenith, slope, face, flat, rise, turn=turn)
+        direction, turn = self._direction(fields)
+        ht = self.length(fields.get("HR", ""))
+        self.pointing(target, direction, zenith, slope, _SHOTS[kind], flat, rise, turn=turn)
+        if ht is not None:  # of this shot alone
+            self.book.pointings[-1] = self.book.pointings[-1]._replace(ht=ht)
         self._last_shot[target] = len(self.book.pointings) - 1
+
+    def _bearing(self, text: str) -> float | None:
+        azimuth = self.angle(text)
+        return None if azimuth is None else (azimuth + self._zero_bearing) % 400
 
     def _direction(self, fields: dict[str, str]) -> tuple[float | None, float]:
         """Clockwise, and what brings it onto the circle of the angles to the right."""
@@ -116,7 +144,7 @@ class Rw5Reader(RecordReader):
             angle = self.angle(fields.get(key, ""))
             if angle is not None:
                 return (angle if key == "AR" else (start + sense * angle) % 400), 0.0
-        bearing = self.angle(fields.get("AZ", ""))
+        bearing = self._bearing(fields.get("AZ", ""))
         if fields.get("BR"):
             quadrant = _QUADRANT.fullmatch(fields["BR"])
             if quadrant is None:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ...geodesy.messages import tr
 from ...geodesy.reduction.raw import RawSetup
-from .lines import RecordReader
+from .lines import RecordReader, Shape, decimals
 from .numbers import FOOT, SURVEY_FOOT, NotUnderstood, degrees, from_horizon, gons, mils
 
 _ANGLES = {"1": degrees, "2": gons, "3": mils}
@@ -26,11 +26,12 @@ class SdrReader(RecordReader):
         self._east_first = self._anticlockwise = self._from_horizon = False
         self._implied: RawSetup | None = None  # a setup that only its pointings name
 
-    def shape(self, text: str) -> tuple[str, int]:
+    def shape(self, text: str) -> Shape:
         """A code after the last number does not count."""
         names, numbers = {"02": (1, 4), "03": (0, 1), "07": (2, 2), "08": (1, 3)}.get(text[:2], (2, 3))
         fields = self._fields(text, names, numbers)
-        return text[:2], max((n for n, field in enumerate(fields, 1) if field), default=0)
+        count = max((n for n, field in enumerate(fields, 1) if field), default=0)
+        return text[:2], count, decimals(fields[count - 1])
 
     def record(self, text: str) -> None:
         kind, origin = text[:2], text[2:4]
@@ -63,6 +64,8 @@ class SdrReader(RecordReader):
             self._header(text.rstrip())
         elif kind == "01":
             self._from_horizon = _FROM_HORIZON.match(text) is not None
+            if re.search(r"[1-9]\d*\.|\.0*[1-9]", text[51:]):
+                self.warn(tr("The prism constant or offset in {lines} is taken as applied. Check a known distance."))
         elif kind in ("04", "05"):
             self.note(tr("Readings are taken as corrected: the collimation or weather in {lines} is not applied."))
         elif kind == "12":
