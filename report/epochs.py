@@ -15,7 +15,7 @@ from .epoch_drawing import shift_drawing
 from .epoch_verdict import movement_verdict, outcome
 from .markup import Content
 from .numbers import MISSING, fixed, millimetres, plain
-from .page import Row, Section, document, facts, note, table, tiles, verdict, warnings_section
+from .page import Section, StyledRow, document, facts, note, table, tiles, verdict, warnings_section
 from .title_block import UNNAMED, TitleBlock
 from .wording import dimension_name
 
@@ -64,7 +64,7 @@ def _shifts(result: Comparison) -> Content:
     headers = [tr("Point"), *([tr("East"), tr("North"), tr("Up")][axis] for axis in axes), *[tr("Along")] * along]
     headers += [tr("Test"), tr("Smallest to be seen"), tr("Result")]
     rows = [
-        Row(
+        StyledRow(
             [
                 shift.id,
                 *(
@@ -96,11 +96,11 @@ def _epochs(result: Comparison) -> Content:
     return note(meaning), table(headers, rows, (0, 7))
 
 
-def _epoch_row(result: Comparison, epoch: EpochSummary, moved: str, stability: str) -> Row:
+def _epoch_row(result: Comparison, epoch: EpochSummary, moved: str, stability: str) -> StyledRow:
     counts = (epoch.values, epoch.unchecked, len(epoch.doubts), epoch.dof)
     sigma0 = fixed(epoch.global_test.sigma0 if epoch.global_test else None)
     noisy = findings.too_noisy(epoch, result.options)
-    return Row([epoch.name, *map(str, counts), sigma0, moved, stability], "bad" if noisy else None)
+    return StyledRow([epoch.name, *map(str, counts), sigma0, moved, stability], "bad" if noisy else None)
 
 
 def _stability(change: Change) -> str:

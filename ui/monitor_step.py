@@ -6,8 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsMapLayerProxyModel
-from qgis.gui import QgsMapLayerComboBox
+from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QDate, Qt
 from qgis.PyQt.QtWidgets import QLineEdit, QMessageBox, QTreeWidgetItem
 
@@ -22,7 +21,7 @@ from .monitor_jobs import SIMULATED, TRIAL_FIELDS, ReadEpochs, SimulateEpochs
 from .monitor_view import ShiftsView, table
 from .results import PLAN, clear_results, result_layers
 from .step import Step
-from .widgets import narrow, row
+from .widgets import drop_down, row
 
 if TYPE_CHECKING:
     from .session import Session
@@ -40,6 +39,7 @@ class MonitorStep(Step):
         self._compared: dict[str, Any] | None = None  # the inputs of the comparison in view
         self._network = self.workspace.settings
         self._simulations = 0
+        self._offered: str | None = None
         self._add_epochs()
         form, layout = self.form(self._algorithm.define()), self.form_layout()
         form.add(layout, "TEST_REFERENCE")
@@ -60,8 +60,7 @@ class MonitorStep(Step):
         self._edits.clear()
 
     def _add_epochs(self) -> None:
-        self.source, self.name = narrow(QgsMapLayerComboBox()), QLineEdit()
-        self.source.setFilters(QgsMapLayerProxyModel.Filter.NoGeometry)
+        self.source, self.name = drop_down([]), QLineEdit()
         self.source.setToolTip(tr("The table of observations to add: that of the tab Field, or any other."))
         self.name.setToolTip(tr("The day of the measurements, as 2024-03-31, or a name. A field epoch overrules it."))
         self.name.setPlaceholderText(tr("Date or name"))
@@ -102,13 +101,17 @@ class MonitorStep(Step):
 
     def _fill_source(self) -> None:
         """The day's observations are offered when they first appear. After that the choice is the user's."""
-        own, day = self.workspace.layer(EPOCHS), self.workspace.layer("OBSERVATIONS")
-        excepted = [] if own is None else [own]
-        if self.source.exceptedLayerList() != excepted:
-            self.source.setExceptedLayerList(excepted)
-        if day is not None and self.source.property("offered") != day.id():
-            self.source.setProperty("offered", day.id())
-            self.source.setLayer(day)
+        layers, chosen = self.workspace.settings.layers, self.source.currentData()
+        if layers.get("OBSERVATIONS") != self._offered:
+            chosen = self._offered = layers.get("OBSERVATIONS")
+        self.source.clear()
+        # Not QGIS's own box, whose list of excepted layers crashes once one of them is removed.
+        for key, layer in self.workspace.project.mapLayers().items():
+            if isinstance(layer, QgsVectorLayer) and not layer.isSpatial() and key != layers.get(EPOCHS):
+                self.source.addItem(layer.name(), key)
+        self.source.model().sort(0)
+        self.source.setCurrentIndex(max(self.source.findData(chosen), 0))
+        self.source.view().setMinimumWidth(self.source.view().sizeHintForColumn(0))
 
     def _inputs(self) -> dict[str, Any]:
         layers = {"POINTS": self.workspace.settings.layers.get("POINTS"), "OBSERVATIONS": None, "AREA": None}
@@ -132,7 +135,7 @@ class MonitorStep(Step):
         self.view.show_hint(hint)
 
     def _add(self) -> None:
-        source = self.source.currentLayer()
+        source = self.workspace.project.mapLayer(self.source.currentData() or "")
         if source is None:
             raise InputError(tr("There is no table of observations. Import a field book on the tab Field first."))
         self.run(tr("Reading"), ReadEpochs, self._take_measured, OBSERVATIONS=source)
