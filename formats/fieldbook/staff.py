@@ -45,8 +45,9 @@ class StaffBook:
         again = not back and bool(name and fores) and name == fores[0].name and fores[-1].line > backs[-1].line
         if again and not self._backs and not self._fores:  # a finished setup's last reading, once more
             self.undo_reading()
-        mine = self._backs if back else self._fores
-        if mine and (name != mine[0].name or (self._balanced and (second is False or len(mine) >= self._each))):
+        mine, other = (self._backs, self._fores) if back else (self._fores, self._backs)
+        full = self._balanced and (second is False or len(mine) >= self._each)
+        if mine and (name != mine[0].name or (full and (not name or mine[-1].line < other[-1].line))):
             self.close()
             mine = self._backs if back else self._fores
         if mine and (second is False or len(mine) >= (2 if second else self._each)):

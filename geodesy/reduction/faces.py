@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -16,6 +16,7 @@ RADIANS = math.pi / 200
 # Collimation and index errors stay far below it, and so does a wrong prism constant.
 SAME_ANGLE = 0.5  # gon
 SAME_DISTANCE = 0.3  # metres
+_MOST_MISNAMED = 20  # in one setup; each takes a search through its targets
 
 
 class Reading(NamedTuple):
@@ -87,15 +88,16 @@ def agree(one: Reading, other: Reading) -> bool:
 def find_aims(pointings: Sequence[Pointing]) -> list[FacePair]:
     """Of one setup, by set and then in the order of measuring. Sets count from 1."""
     readings = [in_face_one(pointing) for pointing in pointings]
-    closing = _closing_shots(readings)
+    meant = _as_meant(readings)
+    closing = _closing_shots(meant)
     aims: list[FacePair] = []
     open_aims: dict[tuple[int, str], FacePair] = {}
-    for index, (reading, number) in enumerate(zip(readings, _set_numbers(readings, closing))):
+    for index, (reading, number) in enumerate(zip(readings, _set_numbers(meant, closing))):
         aim = open_aims.get((number, reading.pointing.target))
         if aim is None or not _belongs(reading, aim.lead):
             aims.append(FacePair(number, [], []))
             aim = aims[-1]
-            if index not in closing:
+            if index not in closing and meant[index] is reading:
                 open_aims[number, reading.pointing.target] = aim
         (aim.first if reading.pointing.face == 1 else aim.second).append(reading)
     aims = _with_late_partners(aims)
@@ -108,6 +110,35 @@ def find_aims(pointings: Sequence[Pointing]) -> list[FacePair]:
     for aim in aims:
         aim.set = numbers[aim.set]
     return sorted(aims, key=lambda aim: aim.set)
+
+
+def _as_meant(readings: Sequence[Reading]) -> list[Reading]:
+    """A pointing under another target's name would end its set too early, so it takes its place under the right one."""
+    meant = list(readings)
+    compared, (usual, odd) = readings, _odd_readings(readings)
+    if 4 * len(odd) > len(readings):  # the circle was turned
+        compared = [reading._replace(direction=None) for reading in readings]
+        usual, odd = _odd_readings(compared)
+    for index in odd if len(odd) <= _MOST_MISNAMED else ():
+        alike = [name for name, reading in usual.items() if agree(compared[index], reading)]
+        if len(alike) == 1:
+            meant[index] = readings[index]._replace(pointing=readings[index].pointing._replace(target=alike[0]))
+    return meant
+
+
+def _odd_readings(readings: Sequence[Reading]) -> tuple[dict[str, Reading], list[int]]:
+    """A usual reading of each target, and the indexes of those that two others of their name contradict."""
+    by_target: dict[str, list[int]] = defaultdict(list)
+    for index, reading in enumerate(readings):
+        by_target[reading.pointing.target].append(index)
+    usual, odd = {}, []
+    for name, own in by_target.items():
+        usual[name] = readings[own[0]]
+        if len(own) > 2:
+            if agree(readings[own[1]], readings[own[2]]):
+                usual[name] = readings[own[1]]
+            odd += [index for index in own if not agree(readings[index], usual[name])]
+    return usual, odd
 
 
 def _belongs(one: Reading, other: Reading) -> bool:
