@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import listed, tr
 from ..geodesy.network import Role
-from ..geodesy.planning.criteria import PointAccuracy
+from ..geodesy.planning.criteria import SLACK, PointAccuracy
 from .markup import Markup, join
 from .numbers import angle, millimetres, plain
 from .page import StyledRow, paragraph, table, yes_no
@@ -41,7 +41,9 @@ def accuracy_table(points: Sequence[PointAccuracy], dimension: int, angle_unit: 
     if any(point.required for point in points):
         columns += [(tr("Limit"), lambda p: plain(p.required)), (tr("Meets"), lambda p: yes_no(p.meets))]
     if any(point.if_ignored for point in points):
-        columns.append((tr("If ignored"), lambda p: millimetres(p.if_ignored, p.required)))
+        columns.append(
+            (tr("If ignored"), lambda p: "! " * misses_if_ignored(p) + millimetres(p.if_ignored, p.required))
+        )
     if not all(point.determined for point in points):
         columns.append((tr("Remark"), _remark))
     rows = [StyledRow([cell(point) for _, cell in columns], _style(point)) for point in points]
@@ -49,6 +51,10 @@ def accuracy_table(points: Sequence[PointAccuracy], dimension: int, angle_unit: 
     return join(
         table([header for header, _ in columns], rows, (0, 1)) if rows else None, paragraph(remark) if idle else None
     )
+
+
+def misses_if_ignored(point: PointAccuracy) -> bool:
+    return bool(point.if_ignored and point.required and point.if_ignored > point.required * (1 + SLACK))
 
 
 def _remark(point: PointAccuracy) -> str:

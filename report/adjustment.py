@@ -28,7 +28,7 @@ from .drawing import network_figures
 from .markup import Content
 from .numbers import angular_sigma, fixed, millimetres, plain
 from .page import Section, document, facts, note, tiles, verdict, warnings_section
-from .scene import DrawnPoint, Link, Scene
+from .scene import DrawnPoint, Link, Scene, spaces_of
 from .style import BLUE, GREY, ORANGE, RED
 from .svg import Pen
 from .title_block import UNNAMED, TitleBlock
@@ -257,4 +257,5 @@ def _scene(result: Adjustment) -> Scene:
     links = [
         Link(*ends, pens[level], ring=level > 1) for ends, level in sorted(levels.items(), key=lambda item: item[1])
     ]
-    return Scene([DrawnPoint(*pair) for pair in zip(result.points, result.accuracies)], links, result.dimension)
+    marks = [DrawnPoint(*pair) for pair in zip(result.points, result.accuracies)]
+    return Scene(marks, links, result.dimension, spaces_of(result.survey.systematics))

@@ -16,6 +16,7 @@ from ..geodesy.messages import tr
 from .markup import Content
 from .numbers import MISSING, angular_sigma, fixed, millimetres, plain
 from .page import Section, StyledRow, note, paragraph, table
+from .scene import left_out
 from .wording import cause_amount, role_name
 
 MOST_SUSPECTS = 25
@@ -173,6 +174,8 @@ def coordinates_section(result: Adjustment, coordinates: np.ndarray, decimals: i
     axes = {1: [2], 2: [0, 1], 3: [0, 1, 2]}[result.dimension]
     rows = []
     for point, given, accuracy, place in zip(result.points, result.survey.points, result.accuracies, coordinates):
+        if left_out(accuracy):
+            continue
         shifts = [(getattr(point, "xyz"[axis]), getattr(given, "xyz"[axis])) for axis in axes]
         moved = [fixed(1000 * (new - old), 1, True) if old is not None else MISSING for new, old in shifts]
         values = [fixed(place[axis], 4 if axis == 2 else decimals) for axis in axes]
@@ -194,7 +197,8 @@ def residuals_section(result: Adjustment, angle_unit: AngleUnit) -> Section:
     text = [
         tr(
             "A residual is the adjusted less the observed value. The redundancy number is the share of an error that "
-            "shows in it; where that is zero, nothing checks the value."
+            "shows in it; where that is zero, nothing checks the value. σ is that of one set, without the centring, "
+            "which the normalised residual allows for."
         )
     ]
     if len(shown) > MOST_RESIDUALS:

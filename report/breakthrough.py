@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from ..geodesy.planning.analysis import Analysis
-from ..geodesy.planning.breakthrough import ErrorSource, PairAccuracy, SourceKind
+from ..geodesy.planning.breakthrough import ErrorSource, PairAccuracy, SourceKind, tilt_label
 from ..geodesy.planning.criteria import SLACK
 from .charts import Bar, bar_chart
 from .markup import Content
@@ -112,13 +112,16 @@ def _sources(accuracy: PairAccuracy, with_chart: bool) -> Content:
     systematic = tr("Orange bars are systematic errors, which a better geometry reduces and repetition does not.")
     remarks = [
         caption.format(sigma=millimetres(accuracy.sd_lateral)),
-        *[systematic] * (len(random) < len(accuracy.sources)),
+        *[systematic] * any(_colour(source) == ORANGE for source in accuracy.sources),
     ]
     return title, summary, figure(chart, " ".join(remarks))
 
 
 def _colour(source: ErrorSource) -> str:
-    return ORANGE if source.kind is SourceKind.SYSTEMATIC else GREY if source.earlier else BLUE
+    """The tilt is random, and shrinks with repetition."""
+    if source.kind is SourceKind.SYSTEMATIC and source.name != tilt_label():
+        return ORANGE
+    return GREY if source.earlier else BLUE
 
 
 def _if_ignored(accuracy: PairAccuracy) -> str | None:
@@ -128,6 +131,8 @@ def _if_ignored(accuracy: PairAccuracy) -> str | None:
     value, ignored = (
         millimetres(s * accuracy.factor, accuracy.pair.lateral) for s in (accuracy.sd_lateral, accuracy.if_ignored)
     )
+    if value == ignored:
+        return tr("The lateral error stays the same if the adjustment ignores the systematic errors.")
     return text.format(pair=accuracy.pair.name, value=value, ignored=ignored)
 
 

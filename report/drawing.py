@@ -15,16 +15,20 @@ from .markup import Content, Markup, join, tag
 from .numbers import angle, plain
 from .page import figure, note
 from .scene import Scene, symbol_of
-from .sheet import BEFORE, NOW, SHIFT, Sheet
+from .sheet import BEFORE, NOW, SHIFT, WALL, Sheet
 from .tunnel import straightened
 
-TALLEST, TALLEST_DETAIL = 500, 270
+TALLEST, TALLEST_DETAIL = 500, 420  # two details fill a page
+# Of a plan that shares its page with a list of warnings, or that leaves the telling to sketches.
+LOWER = 430
 MOST_LETTERED = 70
 # More sketches of a tunnel than this go among the details.
-MOST_IN_STRIP, STRIPS_IN_FRONT = 16, 3
+MOST_IN_STRIP, STRIPS_IN_FRONT = 14, 3
 
 
-def network_figures(scene: Scene, angle_unit: AngleUnit = AngleUnit.GON) -> tuple[Markup, Markup]:
+def network_figures(
+    scene: Scene, angle_unit: AngleUnit = AngleUnit.GON, tallest: float = TALLEST
+) -> tuple[Markup, Markup]:
     """The main figures with their legend, and the details (often none), which belong at the end of a report."""
     places = np.array([(mark.point.x, mark.point.y) for mark in scene.marks], float).reshape(-1, 2)
     heights = scene.dimension == 1
@@ -34,24 +38,24 @@ def network_figures(scene: Scene, angle_unit: AngleUnit = AngleUnit.GON) -> tupl
             return note(tr("The points have no positions, and are too many to sketch.")), join()
         index = {mark.point.id: number for number, mark in enumerate(scene.marks)}
         ends = np.array([(index[link.start], index[link.end]) for link in scene.links], int).reshape(-1, 2)
-        places = views.sketch(len(places), ends[:, 0], ends[:, 1])
+        scene, places = replace(scene, spaces=()), views.sketch(len(places), ends[:, 0], ends[:, 1])
     elif not np.isfinite(places).all():
         scene = _placed(scene)
         places = places[np.isfinite(places).all(axis=1)]
     if not len(places):
         return join(), join()
 
-    view = views.fit(places, TALLEST)
     active = places[[not mark.idle for mark in scene.marks]]
     strips, in_tunnel = ([], set()) if sketched else _tunnel_strips(scene, places)
+    view = views.fit(places, LOWER if strips else tallest)
     crowded = not strips and views.crowded(active, view, MOST_LETTERED)
     groups = views.details(active, TALLEST_DETAIL) if crowded else []
     closer = [views.fit(active[group], TALLEST_DETAIL) for group in groups]
     overview = Sheet(scene, places, view, heights)
     lettered = sum(not (mark.idle or mark.point.id in in_tunnel) for mark in scene.marks) <= MOST_LETTERED
     missing = overview.draw(lettered, in_tunnel)
-    for number, detail in enumerate(closer, 1):
-        overview.frame(detail.corners(), str(number))
+    for number, (detail, group) in enumerate(zip(closer, groups), 1):
+        overview.frame(detail.around(active[group], 5 / view.scale), str(number))
     caption = [tr("A sketch, not to scale: the points have no positions.") if sketched else tr("Plan.")]
     if strips:
         caption.append(tr("The sketches of the tunnel show its points and sights."))
@@ -82,15 +86,24 @@ def _tunnel_strips(scene: Scene, places: np.ndarray) -> tuple[list[Markup], set[
     links = [link for link in scene.links if {link.start, link.end} <= ids and not link.faint]
     count = math.ceil(max(sum(not mark.idle for mark in marks), 1) / MOST_IN_STRIP)
     edges = np.linspace(spots[:, 0].min(), spots[:, 0].max(), count + 1)
-    strips = []
+    walls, strips = np.concatenate([spots[:0], *way.axis.walls(scene.spaces)]), []
     for start, end in zip(edges, edges[1:]) if count <= views.MOST_DETAILS else ():
-        view = views.strip(start, end, spots[:, 1])
-        sheet = Sheet(Scene(marks, links, scene.dimension), spots, view, scene.dimension == 1, way.turns[way.inside])
+        view = views.strip(start, end, _offsets(spots, walls, start, end))
+        sheet = Sheet(
+            replace(scene, marks=marks, links=links), places[way.inside], view, scene.dimension == 1, way.axis
+        )
         title = tr("Sketch of the tunnel from {start:,.0f} to {end:,.0f} m, straightened, with its width × {stretch}.")
         title = title.format(start=start - edges[0], end=end - edges[0], stretch=plain(view.stretch))
-        remark = [tr("Ellipses keep their shape."), " ", _left_out() if sheet.draw() else None]
+        remark = [tr("In a bend, sights bow."), " ", _left_out() if sheet.draw() else None]
         strips.append(figure(sheet.finish(title, north=False), [title, " ", remark]))
     return strips, ids if strips else set()
+
+
+def _offsets(spots: np.ndarray, walls: np.ndarray, start: float, end: float) -> np.ndarray:
+    """What a sketch must show: its points, and the usual place of each wall, without niches and crossings."""
+    own, beside = (places[(places[:, 0] >= start) & (places[:, 0] <= end), 1] for places in (spots, walls))
+    shown = np.append(own, np.percentile(beside, [25, 75])) if len(beside) else own
+    return shown if len(shown) and np.ptp(shown) > 0.3 * np.ptp(spots[:, 1]) else np.append(shown, spots[:, 1])
 
 
 def _left_out() -> str:
@@ -113,7 +126,7 @@ def _side_view(scene: Scene, places: np.ndarray, angle_unit: AngleUnit) -> Conte
     length, depth = np.ptp(section, axis=0)
     if depth <= 0.12 * length:
         return None
-    sheet = Sheet(scene, section, views.fit(section, TALLEST, may_turn=False), heights=True)
+    sheet = Sheet(replace(scene, spaces=()), section, views.fit(section, TALLEST, may_turn=False), heights=True)
     missing = sheet.draw(len(places) <= MOST_LETTERED)
     caption = tr("Side view, with the σ of heights as bars. Left to right is the bearing {bearing} {unit}.")
     bearing = angle(math.degrees(math.atan2(*axis)), angle_unit, 0)
@@ -128,6 +141,9 @@ def _legend(scene: Scene) -> Markup:
     entries: list[tuple[Content, str]] = [(symbol.at(12, 7), symbol.meaning) for symbol in symbols]
     pens = {link.pen.meaning: link.pen for link in reversed(scene.links) if link.pen.meaning}
     entries += [(svg.line((0, 7), (24, 7), replace(pen, width=min(pen.width, 2))), text) for text, pen in pens.items()]
+
+    if scene.spaces:
+        entries.append((svg.line((0, 7), (24, 7), WALL), tr("wall")))
 
     def sample(pen: svg.Pen) -> Markup:
         if scene.dimension == 1:

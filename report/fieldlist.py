@@ -10,9 +10,10 @@ from itertools import compress
 import numpy as np
 
 from ..geodesy.fieldwork.setups import Aim, PlannedSetup, planned_setups
+from ..geodesy.measuring.methods import METHODS
 from ..geodesy.measuring.units import AngleUnit
-from ..geodesy.messages import tr
-from ..geodesy.network import Method, Sight
+from ..geodesy.messages import listed, tr
+from ..geodesy.network import Method, Role, Sight
 from ..geodesy.planning.analysis import Analysis
 from .markup import Content, Markup, tag
 from .numbers import angle, fixed
@@ -102,6 +103,12 @@ def field_list(analysis: Analysis, angle_unit: AngleUnit, shown: ShownCoordinate
     content: list[Content] = [
         _explanation(sheets, bool(setups)) if new else paragraph(tr("There is nothing to measure."))
     ]
+    if standing := _left_standing(analysis, new):
+        text = tr(
+            "Free stations that are targets too: {ids}. Unless it is a pillar or a bracket, leave each one's tripod "
+            "standing until every sight to and from it is measured."
+        )
+        content.append(paragraph(text.format(ids=listed(standing, 40))))
     if setups:
         content.append(cards(sheets.setup(number, setup) for number, setup in enumerate(setups, 1)))
     if gyros:
@@ -116,6 +123,12 @@ def field_list(analysis: Analysis, angle_unit: AngleUnit, shown: ShownCoordinate
             sheets.single(old, done=True),
         ]
     return Section(tr("Field list"), content, alone=bool(new))
+
+
+def _left_standing(analysis: Analysis, aims: Sequence[Aim]) -> list[str]:
+    """Free stations that are aimed at. They have no mark to set up over again."""
+    targets = {aim.sight.end for aim in aims if METHODS[aim.sight.method].centred}
+    return [p.id for p in analysis.network.points if p.id in targets and p.role is Role.STATION and p.centring == 0]
 
 
 def _explanation(sheets: _Sheets, with_setups: bool) -> Content:
@@ -150,8 +163,8 @@ def _room(wide: bool = False) -> Markup:
 def _coordinates(analysis: Analysis, used: Collection[str], shown: ShownCoordinates | None) -> Content:
     points = analysis.network.points
     shown = shown or ShownCoordinates(np.array([(p.x, p.y, p.z) for p in points], float).reshape(-1, 3))
-    listed = [number for number, point in enumerate(points) if point.id in used]
-    axes = np.flatnonzero(np.isfinite(shown.places[listed]).any(axis=0)).tolist()
+    numbers = [number for number, point in enumerate(points) if point.id in used]
+    axes = np.flatnonzero(np.isfinite(shown.places[numbers]).any(axis=0)).tolist()
     if not axes:
         return None
     headers = [tr("Point"), tr("Role"), *("xyz"[axis] for axis in axes)]
@@ -161,7 +174,7 @@ def _coordinates(analysis: Analysis, used: Collection[str], shown: ShownCoordina
             role_name(points[n].role),
             *(fixed(shown.places[n, a], 3 if a == 2 else shown.decimals) for a in axes),
         ]
-        for n in listed
+        for n in numbers
     ]
     text = tr("As drawn, in {system}. Only those of fixed points are known; the others are approximate.")
     title = [heading(tr("Coordinates")), note(text.format(system=shown.system or tr("the points' own grid")))]

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from ..geodesy.capacity import MAX_BLUNDER_POINTS
 from ..geodesy.measuring.units import AngleUnit
-from ..geodesy.messages import tr
+from ..geodesy.messages import listed, tr
 from ..geodesy.network import Method, Role
 from ..geodesy.planning.analysis import Analysis
 from ..optimizer.plan import Effort, Plan, Strategy
-from .accuracy import accuracy_table
+from .accuracy import accuracy_table, misses_if_ignored
 from .assumptions import Fact, assumptions_section, cost_fact, planning_fact
 from .breakthrough import breakthrough_section
 from .charts import limit_chart
 from .costs import bound_sentence, uniform_sentence
-from .drawing import network_figures
+from .drawing import LOWER, TALLEST, network_figures
 from .fieldlist import ShownCoordinates, field_list
 from .markup import Content
 from .numbers import fixed, millimetres
 from .page import Section, document, note, paragraph, table, warnings_section
-from .scene import DrawnPoint, Link, Scene, left_out
-from .style import BLUE, FAINT, GREY, INK, RED
+from .scene import DrawnPoint, Link, Scene, left_out, spaces_of
+from .style import BLUE, FAINT, GREY, INK, PURPLE, RED
 from .svg import Pen
 from .title_block import UNNAMED, TitleBlock
 from .verdict import plan_summary
@@ -41,7 +42,7 @@ def plan_report(
 ) -> str:
     """One self-contained HTML file. `notes` say how the input was read."""
     plan, analysis = (result, result.analysis) if isinstance(result, Plan) else (None, result)
-    drawing, details = network_figures(plan_scene(analysis), angle_unit)
+    drawing, details = network_figures(plan_scene(analysis), angle_unit, LOWER if analysis.warnings else TALLEST)
     rules = [planning_fact(analysis.requirements), *_search_facts(plan)] if plan else []
     quantity = judged_quantity(analysis.requirements, analysis.dimension)
     accuracies = _accuracies(analysis, quantity, angle_unit)
@@ -70,13 +71,21 @@ def plan_report(
 
 def plan_scene(analysis: Analysis) -> Scene:
     unused, earlier = Pen(FAINT, 0.7, "1.5 2.5", tr("not used")), Pen(GREY, 1.2, "6 2", tr("already measured"))
-    held, to_measure = Pen(INK, 1.0, "8 2 1 2", tr("held bearing")), tr("to measure, with the number of repetitions")
+    held, sets = Pen(INK, 1.0, "8 2 1 2", tr("held bearing")), _sets(analysis)
+    used = dict.fromkeys(p.sight.method for p in analysis.sights if p.reps)
+    # Beside setups, the other methods stand out. Their broad lines lie beneath, since both often share a sight.
+    apart = [method for method in used if not method.in_setup] if any(method.in_setup for method in used) else []
+    meaning = tr("to measure; 2× is the number of sets or repetitions")
     behind, new = [], []
-    for planned in analysis.sights:
+    for planned in sorted(analysis.sights, key=lambda p: p.sight.method not in apart):
         sight = planned.sight
-        if planned.reps:
-            pen = Pen(BLUE, 0.5 + 0.45 * min(planned.reps, 6), None, to_measure)
-            new.append(Link(sight.start, sight.end, pen, f"{planned.reps}×", arrow=True))
+        if planned.reps and sight.method in apart:
+            pen = Pen(PURPLE, 3.2, "2 2", listed(map(method_name, apart)))
+            new.append(Link(sight.start, sight.end, pen, f"{planned.reps}×"))
+        elif planned.reps:
+            label = "" if sight.method.in_setup and sight.start in sets else f"{planned.reps}×"
+            pen = Pen(BLUE, 0.5 + 0.45 * min(planned.reps, 6), None, meaning)
+            new.append(Link(sight.start, sight.end, pen, label, arrow=True))
         if sight.measured:
             behind.append(Link(sight.start, sight.end, earlier))
         elif sight.method is Method.HELD_BEARING and sight.max_reps != 0:
@@ -84,8 +93,21 @@ def plan_scene(analysis: Analysis) -> Scene:
         elif not planned.reps:
             behind.append(Link(sight.start, sight.end, unused, faint=True))
     pairs = [Link(p.start, p.end, Pen(RED, 1.4, "4 2", tr("pair")), ring=True) for p in analysis.network.pairs]
-    marks = [DrawnPoint(point, accuracy) for point, accuracy in zip(analysis.network.points, analysis.points)]
-    return Scene(marks, sorted(behind, key=lambda link: not link.faint) + new + pairs, analysis.dimension)
+    marks = [
+        DrawnPoint(point, accuracy, remark=f" ({sets[point.id]}×)" if point.id in sets else "")
+        for point, accuracy in zip(analysis.network.points, analysis.points)
+    ]
+    links = sorted(behind, key=lambda link: not link.faint) + new + pairs
+    return Scene(marks, links, analysis.dimension, spaces_of(analysis.network.systematics))
+
+
+def _sets(analysis: Analysis) -> dict[str, int]:
+    """By station, where all its sights have the same number: one label then does for all."""
+    counts = defaultdict(set)
+    for planned in analysis.sights:
+        if planned.reps and planned.sight.method.in_setup:
+            counts[planned.sight.start].add(planned.reps)
+    return {station: found.pop() for station, found in counts.items() if len(found) == 1}
 
 
 def _accuracies(analysis: Analysis, quantity: str, angle_unit: AngleUnit) -> Content:
@@ -96,6 +118,8 @@ def _accuracies(analysis: Analysis, quantity: str, angle_unit: AngleUnit) -> Con
         text.append(tr("Achieved: {quantity}.").format(quantity=quantity))
     if any(point.if_ignored for point in analysis.points):
         text.append(tr("If ignored: the same after an adjustment that knows nothing of the systematic errors."))
+    if any(misses_if_ignored(point) for point in analysis.points):
+        text.append(tr("! marks a value above its limit."))
     return note(" ".join(text)), accuracy_table(analysis.points, analysis.dimension, angle_unit)
 
 
@@ -107,7 +131,9 @@ def _reliability_section(analysis: Analysis) -> Section | None:
     summary = tr("Measured sights that others check: {checked} of {all}.").format(
         checked=len(checked), all=len(measured)
     )
-    if len(checked) < len(measured):
+    if not checked:
+        summary = tr("No measured sight is checked by others: an error of any size would go unseen.")
+    elif len(checked) < len(measured):
         summary += " " + tr("An error of any size in one of the rest would go unseen.")
     rows = [
         [p.sight.name, method_name(p.sight.method), fixed(p.redundancy, 3), millimetres(p.blunder)]

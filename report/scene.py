@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from shapely.geometry.base import BaseGeometry
+
+from ..geodesy.measuring.systematics import Systematics
 from ..geodesy.messages import tr
 from ..geodesy.network import Point, Role
 from ..geodesy.planning.criteria import PointAccuracy
@@ -20,6 +23,7 @@ class DrawnPoint:
     point: Point
     accuracy: PointAccuracy
     before: DrawnPoint | None = None
+    remark: str = ""  # stands after its name
 
     @property
     def idle(self) -> bool:
@@ -45,6 +49,11 @@ class Scene:
     marks: Sequence[DrawnPoint]
     links: Sequence[Link] = field(default_factory=list)
     dimension: int = 2
+    spaces: Sequence[BaseGeometry] = ()  # the open space of each level
+
+
+def spaces_of(systematics: Systematics) -> list[BaseGeometry]:
+    return [space for space in systematics.walls.spaces.values() if not space.is_empty] if systematics.walls else []
 
 
 @dataclass(frozen=True)

@@ -5,21 +5,27 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
+from shapely.geometry import Polygon
+from shapely.geometry.polygon import orient
 
 from ..geodesy.messages import tr
+from ..visibility.shapes import parts, vertex_chains
 from . import svg
 from .ellipses import magnification
 from .markup import Content, Markup, short, tag
 from .numbers import plain, round_down
 from .scene import DrawnPoint, Scene, symbol_of
-from .style import GREY, INK, ORANGE, PURPLE
+from .style import BLUE, GREY, INK, ORANGE, PURPLE
 from .svg import LINE_HEIGHT, WIDTH, Pen
-from .views import View
+from .tunnel import TunnelAxis, stretches
+from .views import MARGIN_X, View
 
 FOOT = 26  # the strip for the scale bars
 NOW, BEFORE, SHIFT = Pen(ORANGE, 1.2), Pen(GREY, 1.0, "3 2"), Pen(PURPLE, 1.8)
+WALL, FLOOR = Pen("#9a917f", 1.6), "#f3f0e9"
 # Where a name may stand, in steps away from its point; the best first.
 _AROUND = [(1, -1), (1, 1), (-1, -1), (-1, 1), (0, -1), (0, 1), (1, 0), (-1, 0)]
 _ALONG = (0.36, 0.28, 0.44, 0.2, 0.56, 0.66, 0.12, 0.76, 0.86)
@@ -28,17 +34,20 @@ _ALONG = (0.36, 0.28, 0.44, 0.2, 0.56, 0.66, 0.12, 0.76, 0.86)
 class Sheet:
     """`places` are in metres, by mark. With `heights`, bars for the σ of height take the place of ellipses.
 
-    `turns` say by mark how far the places were turned already, as in `View`.
+    With an `axis`, the places are unrolled along it, and so are the lines and the walls.
     """
 
     def __init__(
-        self, scene: Scene, places: np.ndarray, view: View, heights: bool = False, turns: np.ndarray | None = None
+        self, scene: Scene, places: np.ndarray, view: View, heights: bool = False, axis: TunnelAxis | None = None
     ) -> None:
-        self.scene, self.view, self.heights = scene, view, heights
-        self._turns = {} if turns is None else {mark.point.id: turn for mark, turn in zip(scene.marks, turns)}
+        self.scene, self.view, self.heights, self.axis = scene, view, heights, axis
+        self._in_plan = places
+        self._turns = dict(zip((mark.point.id for mark in scene.marks), axis.turns(places))) if axis else {}
+        places = axis.unrolled(places) if axis else places
         self.places, self.pixels = places, view.pixels(places)
         self.shown = np.flatnonzero(((self.pixels >= 0) & (self.pixels <= [WIDTH, view.height])).all(axis=1))
         self.room = svg.Room(view.height)
+        self._ground: list[Content] = []
         self._shapes: list[Content] = []
         self._labels: list[Content] = []
         self._bars: list[tuple[float, str, Pen]] = []
@@ -55,6 +64,7 @@ class Sheet:
         """
         self._elsewhere = elsewhere
         self._active = [number for number in self._active if self.scene.marks[number].point.id not in elsewhere]
+        self._walls()
         missing = self._names() if lettered else 0
         missing += self._links(lettered)
         if lettered:
@@ -93,29 +103,44 @@ class Sheet:
             foot += [svg.line(centre - 10 * up, centre, Pen()), svg.text(WIDTH - 30, y, tr("N"), "end")]
             foot += [svg.path([svg.arrow_head(centre + 10 * up, up, 11)], Pen(), INK, closed=True)]
         labels = tag("g", self._labels, class_="halo")
-        strip = svg.box(0, height, WIDTH, FOOT, "#f4f6f8")
-        return svg.picture(height + FOOT, title, self._shapes, labels, strip, foot, style="map")
+        strip = svg.box(0, height, WIDTH, 2 * FOOT, "#f4f6f8")
+        return svg.picture(height + FOOT, title, self._ground, self._shapes, labels, strip, foot, style="map")
 
     @staticmethod
     def _bar(pixels_per_unit: float, unit: str, longest: float) -> tuple[float, str]:
         length = round_down(longest / pixels_per_unit)
         return length * pixels_per_unit, f"{plain(length)} {unit}"
 
-    def _label(self, spots: Sequence[svg.Pixel], words: str, colour: str | None = None) -> bool:
+    def _label(self, spots: Sequence[svg.Pixel], words: str, colour: str | None = None, remark: str = "") -> bool:
         for x, y in spots:
-            if self.room.claim(x, y, svg.text_width(words) + 1):
+            if self.room.claim(x, y, svg.text_width(words + remark) + 1):
                 if colour:  # it stands on a line, which would show through a halo and hide a decimal point
                     width = svg.text_width(words)
                     self._labels.append(svg.box(x - width / 2, y - 4.5, width, 9, "#fff"))
-                self._labels.append(svg.text(x, y, words, "middle", colour))
+                self._labels.append(
+                    svg.text(x, y, [words, tag("tspan", remark, fill=BLUE) if remark else None], "middle", colour)
+                )
                 return True
         return False
+
+    def _walls(self) -> None:
+        if self.axis:
+            runs = [self.view.pixels(run) for run in self.axis.walls(self.scene.spaces)]
+            runs = [part for run in runs for part in stretches(run, np.abs(run[:, 0] - WIDTH / 2) < 0.6 * WIDTH)]
+            self._ground += [svg.path(runs, WALL)] if runs else []
+            return
+        window = Polygon(self.view.corners()).buffer(MARGIN_X / self.view.scale, 1)
+        for space in self.scene.spaces:
+            seen = space.simplify(0.2 / self.view.scale).intersection(window)
+            # Pillars run the other way round, and so stay unfilled.
+            rings = [ring for part in parts(seen) if isinstance(part, Polygon) for ring in vertex_chains(orient(part))]
+            self._ground.append(svg.path(map(self.view.pixels, rings), replace(WALL, width=0.6), FLOOR, closed=True))
 
     def _names(self) -> int:
         marks, missing = self.scene.marks, 0
         for number in sorted(self._active, key=lambda number: marks[number].accuracy.meets is not False):
-            name, (x, y) = svg.shortened(marks[number].point.id), self.pixels[number]
-            half = svg.text_width(name) / 2 + 1
+            name, remark, (x, y) = svg.shortened(marks[number].point.id), marks[number].remark, self.pixels[number]
+            half = svg.text_width(name + remark) / 2 + 1
             spots = [
                 (x + dx * (half + (3 if dy else 6)), y + dy * (LINE_HEIGHT / 2 + 5 + step * LINE_HEIGHT))
                 for step in range(4)
@@ -123,9 +148,9 @@ class Sheet:
             ]
             # A name that is nearer to another point would be taken for that one's, unless a line leads to it.
             clear = [spot for spot in spots[: len(_AROUND)] if self._nearest(spot, half, number)]
-            if self._label(clear, name):
+            if self._label(clear, name, remark=remark):
                 continue
-            spot = next((spot for spot in spots[len(_AROUND) :] if self._label([spot], name)), None)
+            spot = next((spot for spot in spots[len(_AROUND) :] if self._label([spot], name, remark=remark)), None)
             if spot:
                 edge = (min(max(x, spot[0] - half), spot[0] + half), spot[1] + math.copysign(4, y - spot[1]))
                 self._labels.insert(0, svg.line((x, y), edge, Pen(INK, 0.4)))
@@ -143,36 +168,43 @@ class Sheet:
         shown, missing = set(self.shown.tolist()), 0
         links = [link for link in self.scene.links if index[link.start] in shown or index[link.end] in shown]
         with_faint = lettered and sum(link.faint for link in links) <= 400
-        lines: dict[Pen, list[list[svg.Pixel]]] = defaultdict(list)
+        lines: dict[Pen, list[np.ndarray]] = defaultdict(list)
         heads: dict[str, list[list[svg.Pixel]]] = defaultdict(list)
         for link in links:
             if link.faint and not with_faint:
                 continue
-            start, end = self.pixels[index[link.start]], self.pixels[index[link.end]]
+            course = self._course(index[link.start], index[link.end])
+            start, end = course[0], course[-1]
             full = lettered and not (link.start in self._elsewhere and link.end in self._elsewhere)
-            lines[link.pen if full else Pen(link.pen.colour, 0.5)].append([start, end])
+            lines[link.pen if full else Pen(link.pen.colour, 0.5)].append(course)
             if not full:
                 continue
             long_enough = math.dist(start, end) > 26
             if link.arrow and long_enough:
-                tip = start + 0.8 * (end - start)
-                heads[link.pen.colour].append(svg.arrow_head(tip, end - start, 4.5 + link.pen.width))
+                behind, tip = _along(course, [0.75, 0.8])
+                heads[link.pen.colour].append(svg.arrow_head(tip, tip - behind, 4.5 + link.pen.width))
             if link.label:
-                missing += not self._label(self._spots(start, end), link.label, link.pen.colour)
+                missing += not self._label(self._spots(course), link.label, link.pen.colour)
             elif math.dist(start, end) < 4 and link.ring:
                 self._shapes.append(tag("circle", cx=end[0], cy=end[1], r=7, fill="none", stroke=link.pen.colour))
         self._shapes += [svg.path(runs, pen) for pen, runs in lines.items()]
         self._shapes += [svg.path(runs, Pen(colour, 0.3), colour, closed=True) for colour, runs in heads.items()]
         return missing
 
-    def _spots(self, start: np.ndarray, end: np.ndarray) -> list[np.ndarray]:
+    def _course(self, start: int, end: int) -> np.ndarray:
+        """A line in pixels. Where a bend is straightened, a sight bows towards the inner wall."""
+        if self.axis is None:
+            return self.pixels[[start, end]]
+        return self.view.pixels(self.axis.unrolled(np.linspace(self._in_plan[start], self._in_plan[end], 11)))
+
+    def _spots(self, course: np.ndarray) -> list[np.ndarray]:
         """Where a line's label may stand: on the part that is in the figure, or beside a line too short for it."""
-        along = start + np.linspace(0, 1, 41)[:, None] * (end - start)
+        along = _along(course, np.linspace(0, 1, 41))
         visible = along[((along >= 0) & (along <= [WIDTH, self.view.height])).all(axis=1)]
-        start, end = (visible[0], visible[-1]) if len(visible) else (start, end)
-        beside = [(start + end) / 2 + step for step in ((0, 10), (0, -10), (-13, 0), (13, 0), (-13, 11), (13, 11))]
-        on_line = [start + part * (end - start) for part in _ALONG]
-        return on_line if math.dist(start, end) > 45 else on_line[:3] + beside
+        course = visible if len(visible) else course
+        middle, *on_line = _along(course, [0.5, *_ALONG])
+        beside = [middle + step for step in ((0, 10), (0, -10), (-13, 0), (13, 0), (-13, 11), (13, 11))]
+        return on_line if math.dist(course[0], course[-1]) > 45 else on_line[:3] + beside
 
     def _shifts(self) -> None:
         """Arrows from where the points stood. Shifts too small to see are magnified."""
@@ -235,3 +267,8 @@ class Sheet:
             stroke_width=pen.width,
             stroke_dasharray=pen.dashes,
         )
+
+
+def _along(course: np.ndarray, shares: Sequence[float] | np.ndarray) -> np.ndarray:
+    """The places at these shares of a line's way."""
+    return np.column_stack([np.interp(shares, np.linspace(0, 1, len(course)), values) for values in course.T])

@@ -47,7 +47,7 @@ def box(x: float, y: float, width: float, height: float, fill: str, *content: Co
     return tag("rect", *content, x=x, y=y, width=width, height=height, fill=fill)
 
 
-def text(x: float, y: float, words: str, anchor: str | None = None, colour: str | None = None) -> Markup:
+def text(x: float, y: float, words: Content, anchor: str | None = None, colour: str | None = None) -> Markup:
     """`y` is the middle of the line; `anchor` is "middle" or "end"."""
     return tag("text", words, x=x, y=y + 3.5, text_anchor=anchor, fill=colour)
 

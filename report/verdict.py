@@ -67,11 +67,11 @@ def findings(analysis: Analysis) -> Iterator[str]:
     if analysis.unchecked_limits:
         text = tr("Not checked in {dimension}: {limits}.")
         yield text.format(dimension=dimension_name(analysis.dimension), limits=listed(analysis.unchecked_limits))
-    if analysis.missed_if_ignored:
+    if analysis.missed_if_ignored and not misses_limits(analysis):
         text = tr(
             "Adjust with the same systematic errors. An adjustment that ignores them misses the limit of {limits}."
         )
-        yield text.format(limits=listed(analysis.missed_if_ignored, 3))
+        yield text.format(limits=listed(analysis.missed_if_ignored, 1))
     if _too_little_redundancy(analysis):
         text = tr("The least redundancy number is {least}, and {wanted} is asked for.")
         yield text.format(least=fixed(analysis.least_redundancy, 3), wanted=plain(analysis.requirements.min_redundancy))

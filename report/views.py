@@ -42,6 +42,12 @@ class View:
         half = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * [WIDTH / 2, self.height / 2] / self.scale
         return self.centre + _turned(half, -self.turn)
 
+    def around(self, places: np.ndarray, margin: float) -> np.ndarray:
+        """The corners of a box round the places, square to the figure. All in metres."""
+        turned = _turned(places - self.centre, self.turn)
+        (left, bottom), (right, top) = turned.min(axis=0) - margin, turned.max(axis=0) + margin
+        return self.centre + _turned(np.array([(left, bottom), (right, bottom), (right, top), (left, top)]), -self.turn)
+
 
 def _turned(places: np.ndarray, turn: float) -> np.ndarray:
     sine, cosine = math.sin(turn), math.cos(turn)
@@ -77,7 +83,8 @@ def _fit(places: np.ndarray, tallest: float, turn: float) -> View:
 def strip(start: float, end: float, offsets: np.ndarray) -> View:
     """Of a straightened tunnel between two chainages, with its width exaggerated by a round factor."""
     scale, width = (WIDTH - 2 * MARGIN_X) / (end - start), float(np.ptp(offsets))
-    stretch = max(round_down(STRIP_WIDTH / width / scale), 1)
+    stretch = max(STRIP_WIDTH / width / scale, 1)
+    stretch = int(stretch - stretch % max(round_down(stretch / 3), 1))
     centre = np.array([start + end, offsets.min() + offsets.max()]) / 2
     return View(centre, 0.0, scale, width * scale * stretch + 2 * MARGIN_Y, stretch)
 

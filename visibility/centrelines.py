@@ -11,7 +11,7 @@ from shapely.geometry import Point
 from shapely.geometry.base import BaseGeometry
 from shapely.prepared import prep
 
-from .shapes import vertex_chains
+from .shapes import densified, vertex_chains
 
 # Walls are sampled this densely, in metres: finer than a gallery is wide, unless that takes too many samples.
 FINEST, COARSEST = 0.2, 1.0
@@ -33,7 +33,7 @@ class CentreLines:
 def centre_lines(floor: BaseGeometry) -> CentreLines:
     """The Voronoi diagram of points along the walls, as far as it lies on the floor."""
     step = max(float(np.clip(floor.length / USUAL_SAMPLES, FINEST, COARSEST)), floor.length / MOST_SAMPLES)
-    samples = np.concatenate([_along(chain @ [1, 1j], step) for chain in vertex_chains(floor.simplify(SMOOTHING))])
+    samples = np.concatenate([densified(chain, step) @ [1, 1j] for chain in vertex_chains(floor.simplify(SMOOTHING))])
     origin = samples.mean()
     # Within a frame, no wall is on the convex hull, where qhull is very slow with points in a row.
     frame = 4 * np.abs(samples - origin).max() * np.array([1, 1j, -1, -1j])
@@ -58,15 +58,6 @@ def centre_lines(floor: BaseGeometry) -> CentreLines:
     end, places = neighbours[start, side], centres[kept] + origin
     lengths = np.maximum(np.abs(places[start] - places[end]), 1e-9)  # a sparse graph has no edges of length 0
     return CentreLines(places, room[kept], midway, coo_matrix((lengths, (start, end)), (len(kept),) * 2).tocsr())
-
-
-def _along(ring: np.ndarray, step: float) -> np.ndarray:
-    """Its corners, and enough places between them to be at most `step` apart."""
-    runs = np.diff(ring)
-    counts = np.ceil(np.abs(runs) / step).astype(int)
-    side = np.repeat(np.arange(len(runs)), counts)
-    rank = np.arange(len(side)) - (np.cumsum(counts) - counts)[side]
-    return ring[side] + runs[side] * rank / counts[side]
 
 
 def _circumcentres(corners: np.ndarray) -> np.ndarray:

@@ -36,6 +36,15 @@ def vertex_chains(shape: BaseGeometry) -> Iterator[np.ndarray]:
             yield np.asarray(line.coords)[:, :2]
 
 
+def densified(chain: np.ndarray, step: float) -> np.ndarray:
+    """Its vertices but the last, and enough places between them to be at most `step` apart."""
+    runs = np.diff(chain, axis=0)
+    counts = np.ceil(np.hypot(*runs.T) / step).astype(int)
+    side = np.repeat(np.arange(len(runs)), counts)
+    rank = np.arange(len(side)) - (np.cumsum(counts) - counts)[side]
+    return chain[side] + runs[side] * (rank / counts[side])[:, None]
+
+
 def grown(shape: BaseGeometry, metres: float) -> BaseGeometry:
     return shape.buffer(metres, join_style=_MITRE, mitre_limit=2)
 

@@ -140,7 +140,7 @@ def test_drawn_ellipses_agree_with_their_scale_bar_and_lie_across_a_traverse(eas
     leg = np.subtract(end, start)
     assert np.hypot(*leg) / bars["m"] == pytest.approx(100, rel=0.01)
     assert leg @ [math.sin(math.radians(turn)), -math.cos(math.radians(turn))] == pytest.approx(0, abs=0.5)
-    assert sum(text.text == "1×" for text in picture.iter("text")) == 12
+    assert [count.text for count in picture.iter("tspan")] == [" (1×)"] * 6
 
 
 @given(st.sampled_from(list(KINDS)), st.sampled_from(DATUMS), st.integers(0, 1000))

@@ -9,14 +9,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from shapely.geometry import LineString
 from test_report_content import Page, polar, traverse
 
 from sightplan.geodesy.measuring.systematics import Systematics
 from sightplan.geodesy.measuring.units import AngleUnit
+from sightplan.geodesy.measuring.walls import Walls
 from sightplan.geodesy.network import CostModel, LimitKind, Network, Pair, Point, Requirements, Sight
 from sightplan.geodesy.planning.analysis import analyze
 from sightplan.optimizer.plan import Options, Plan, TradeoffStep, Vary
 from sightplan.report.plan import plan_report
+from sightplan.report.sheet import WALL
+from sightplan.report.style import BLUE
 from sightplan.report.title_block import TitleBlock
 from sightplan.report.tradeoff import tradeoff_report
 from sightplan.report.tunnel import straightened
@@ -122,6 +126,58 @@ def test_the_sketch_of_a_tunnel_parts_its_walls_and_names_every_bracket():
     sketches = [svg for svg in section.iter("svg") if "Sketch of the tunnel" in svg.get("aria-label", "")]
     assert {text.text for svg in sketches for text in svg.iter("text")} >= {f"B{n}" for n in range(24)}
     assert all(np.ptp([float(circle.get("cy")) for circle in svg.iter("circle")]) > 50 for svg in sketches)
+
+
+def sketch_paths(html, colour):
+    sketch = next(svg for svg in Page(html).root.iter("svg") if "Sketch of the tunnel" in svg.get("aria-label", ""))
+    data = "".join(p.get("d") for p in sketch.iter("path") if p.get("stroke") == colour and p.get("fill") == "none")
+    stretch = float(re.search(r"width × (\d+)", sketch.get("aria-label"))[1])
+    return [np.array([pair.split() for pair in run.split("L")], float) for run in data.split("M")[1:]], stretch
+
+
+def test_the_sketch_shows_how_near_a_sight_in_a_bend_comes_to_the_wall():
+    radius, chord, half_width = 1500.0, 150.0, 3.0
+    arc = 1j * radius - 1j * radius * np.exp(1j * np.linspace(0, 9 * chord / radius, 91))
+    space = LineString(np.column_stack([arc.real, arc.imag])).buffer(half_width, cap_style=3)
+    points = [Point(f"S{n}", p.real, p.imag, role="fixed" if n < 2 else "new") for n, p in enumerate(arc[::10])]
+    points += [Point(f"B{n}", p.real, p.imag + 2, role="station") for n, p in enumerate(arc[5::20])]
+    sights = [Sight(f"S{n}", f"S{n + step}") for n in range(1, 9) for step in (-1, 1)]
+    network = Network(points, sights, systematics=Systematics(wall=0.1, walls=Walls({None: space})))
+    html = plan_report(analyze(network))
+    (lines, stretch), walls = sketch_paths(html, BLUE), np.vstack(sketch_paths(html, WALL.colour)[0])
+    sight = lines[len(lines) // 2]
+    per_metre = abs(sight[-1, 0] - sight[0, 0]) / chord * stretch
+    x, y = sight[len(sight) // 2]
+    beside = walls[np.abs(walls[:, 0] - x) < 3, 1]
+    assert np.ptp(beside) / per_metre == pytest.approx(2 * half_width, abs=0.2)
+    assert (y - beside.min()) / per_metre == pytest.approx(half_width - chord**2 / 8 / radius, abs=0.1)
+
+
+def test_a_setup_has_one_count_in_the_drawing_and_a_gyro_line_its_own_pen():
+    network = tunnel_network()
+    section = Page(plan_report(analyze(network, reps=[2] * (len(network.sights) - 1) + [3]))).section("Network")
+    labels = {"".join(text.itertext()) for text in section.iter("text")}
+    assert {"B5 (2×)", "3×"} <= labels and "2×" not in labels and "gyro bearing" in " ".join(section.itertext())
+
+
+def test_the_field_list_says_which_tripods_stay():
+    points = [Point("A", 0, 0, role="fixed"), Point("B", 0, 90, role="fixed"), Point("P", 150, 30)]
+    points += [Point(name, x, 50, role="station", centring=0) for name, x in (("S1", 40), ("S2", 100))]
+    sights = [Sight(*ends.split()) for ends in ("S1 A", "S1 B", "S1 S2", "S2 A", "S2 P")]
+    text = " ".join(Page(plan_report(analyze(Network(points, sights)))).section("Field list").itertext())
+    assert "Free stations that are targets too: S2." in text
+    assert "tripod" not in Page(plan_report(analyze(Network(points, sights[:2])))).text
+
+
+def test_the_advice_on_ignored_errors_is_for_a_plan_that_holds():
+    network = replace(traverse(5), systematics=Systematics(gyro_constant=20))
+    network = replace(network, sights=[*network.sights, Sight("T4", "T5", "gyro")])
+    worst = analyze(network).worst
+    holds, fails = (plan_report(analyze(network, Requirements(factor * worst))) for factor in (1.01, 0.5))
+    assert "ignores them" in box_of(holds)[1] and "ignores them" not in box_of(fails)[1]
+    rows = [row for row in Page(holds).rows("Accuracy of the points") if row[1] == "new"]
+    marked = [row[-1].startswith("!") for row in rows]
+    assert any(marked) and marked == [float(row[-1].lstrip("! ")) > 1.01 * worst for row in rows]
 
 
 @pytest.mark.skipif(not (shutil.which("chromium") and shutil.which("pdftotext")), reason="needs chromium and pdftotext")
