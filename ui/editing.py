@@ -167,30 +167,37 @@ class Editor:
 
     def enter_point(self, entry: PointEntry, point: int | None = None) -> None:
         """A new point, or a change to `point`. A point that has a name and no position yet is given this one."""
-        entries, (_, field, heights) = self.entries(), self._point_table()
+        entries = self.entries()
         namesake = next((other for other in entries if entries[other].name == entry.name and other != point), None)
         if not entry.name:
             raise InputError(tr("Give the point a name."))
         if namesake is not None and (point is not None or entries[namesake].place is not None):
             raise InputError(tr("There is a point {name} already. Choose another name.").format(name=entry.name))
         point = namesake if point is None else point
-        before = None if point is None else entries[point]
-        if entry == before:
-            return
-        with self.editing("POINTS", tr("Change point") if before else tr("Add point")) as layer:
-            cells: dict[str, Any] = {} if before and before.name == entry.name else {field: entry.name}
-            if not before or before.role is not entry.role:
-                cells["role"] = entry.role.value
-            vertex = QgsPoint(entry.place)
-            if QgsWkbTypes.hasZ(layer.wkbType()):
-                vertex.addZValue(math.nan if entry.height is None else entry.height)
-            if entry.height != (before.height if before else None) and (heights or not vertex.is3D()):
-                cells[next(iter(heights), "z")] = entry.height
-            if before is None:
-                add_feature(layer, QgsGeometry(vertex), indexed(layer, cells))
-            else:
-                layer.changeGeometry(point, shaped(layer, QgsGeometry(vertex)))
-                layer.changeAttributeValues(point, indexed(layer, cells))
+        self.enter_points([(entry, point)], tr("Add point") if point is None else tr("Change point"))
+
+    def enter_points(self, changes: Iterable[tuple[PointEntry, int | None]], title: str) -> None:
+        """Each with the point that it changes, or None for a new one."""
+        entries, (_, field, heights) = self.entries(), self._point_table()
+        with self.editing("POINTS", title) as layer:
+            for entry, point in changes:
+                before = None if point is None else entries[point]
+                if entry == before:
+                    continue
+                cells: dict[str, Any] = {} if before and before.name == entry.name else {field: entry.name}
+                if not before or before.role is not entry.role:
+                    cells["role"] = entry.role.value
+                vertex = QgsPoint() if entry.place is None else QgsPoint(entry.place)
+                if entry.place is not None and QgsWkbTypes.hasZ(layer.wkbType()):
+                    vertex.addZValue(math.nan if entry.height is None else entry.height)
+                if entry.height != (before.height if before else None) and (heights or not vertex.is3D()):
+                    cells[next(iter(heights), "z")] = entry.height
+                shape = QgsGeometry() if entry.place is None else QgsGeometry(vertex)
+                if before is None:
+                    add_feature(layer, shape, indexed(layer, cells))
+                else:
+                    layer.changeGeometry(point, shaped(layer, shape))
+                    layer.changeAttributeValues(point, indexed(layer, cells))
 
     def move_points(self, points: Iterable[int], place: QgsPointXY) -> None:
         with self.editing("POINTS", tr("Move point")) as layer:
@@ -251,6 +258,11 @@ class Editor:
         if not ends:
             raise InputError(tr("This line does not join two points. Snap it to them, or delete it."))
         return self._rule([(key, row) for key, row in lines if set(key[:2]) in ends])
+
+    def ruled_out(self) -> set[tuple[str, str, str]]:
+        """The ends and the method of each such sight."""
+        lines = self._lines("SIGHTS", self.points())
+        return {(*key[:2], key[2].value) for key, row in lines if row.get("max_reps", values.count) == 0}
 
     def _rule(self, lines: Sequence[tuple[Key, Row]]) -> str:
         out = any(row.get("max_reps", values.count) != 0 for _, row in lines)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -18,7 +19,9 @@ from .map_grid import GridNoise, use_local_grid
 from .map_history import UndoKeys
 from .map_leftovers import Leftovers
 from .map_saving import Saver
+from .map_stage import Stage
 from .overlay import Overlay
+from .results import PLAN
 from .tools import DrawingTool, PairTool, PointTool, SightTool
 from .workspace import Workspace
 
@@ -34,8 +37,12 @@ class MapWork:
         self._saver, leftovers = Saver(iface, workspace, history), Leftovers(iface, self.editor, self.follower)
         self._helpers = [self.follower, self._saver, leftovers, UndoKeys(iface, history), history, GridNoise(iface)]
         self.point_tool, self.sight_tool = PointTool(iface, self.editor), SightTool(iface, self.editor)
+        tabs = page.session.dock.tabs
+        self.stage = Stage(workspace, tabs, self.overlay, self._put_tools_away)
+        self.stage.follow(page, PLAN)
         self._connections = Connections()
         connect = self._connections.add
+        connect(tabs, "currentChanged", self.stage.tab_opened)
         connect(workspace, "replaced", self._start_afresh)
         connect(self.canvas, "destinationCrsChanged", self.overlay.redraw)
         connect(self.canvas, "extentsChanged", self.overlay.place)  # a resize, too
@@ -71,6 +78,14 @@ class MapWork:
     def type_points(self) -> None:
         self.point_tool.offer_typing()
 
+    def bring_into_view(self, layer: QgsVectorLayer, always: bool) -> None:
+        """Otherwise only if none of it is in view."""
+        extent = self.canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+        size = max(extent.width(), extent.height())
+        if 0 < size < math.inf and (always or not self.canvas.extent().intersects(extent)):
+            self.canvas.setExtent(extent.buffered(0.15 * size))
+            self.canvas.refresh()
+
     def use(self, tool: DrawingTool, button: Any) -> None:
         """A tool, with the checkable button that takes it up and puts it away."""
         self.tools[button] = tool
@@ -83,6 +98,7 @@ class MapWork:
         if self.workspace.layer("POINTS") is None:
             self.put_away()
         self._dress_layers()
+        self.stage.check()
 
     def _dress_layers(self) -> None:
         """Those of older projects too. It is the same every time, so it leaves a saved project saved."""

@@ -44,6 +44,7 @@ class Overlay:
     def __init__(self, canvas: QgsMapCanvas) -> None:
         self._canvas = canvas
         self._shown: Assessment | None = None
+        self._muted = False
         self.plan = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.LineGeometry)
         self.plan.setColor(QColor(BLUE))
         self.plan.setWidth(2)
@@ -73,8 +74,13 @@ class Overlay:
         self._shown = assessment
         self.redraw()
 
+    def mute(self, muted: bool) -> None:
+        """While the map shows other results than the plan's."""
+        self._muted = muted
+        self.redraw()
+
     def redraw(self) -> None:
-        shown = self._shown
+        shown = None if self._muted else self._shown
         self._draw(self.plan, [line for line in shown.plan_lines if line.length()] if shown else [])
         for meets, band in self.ellipses.items():
             self._draw(band, shown.ellipses.get(meets, []) if shown else [])
