@@ -116,7 +116,9 @@ class FieldAdjustment(AdjustNetwork):
 def _noted(job: Job, suspect: Suspect, table: ObservationLayer) -> dict[str, Any]:
     worst, unit = suspect.worst, inputs.angle_unit(job)
     row, error = worst.observation, abs(worst.blunder or 0)
-    size = f"{fixed(error / unit.sigma_in_mgon, 1)} {unit.sigma_symbol}" if worst.kind.angular else f"{fixed(error, 1)} mm"
+    size = (
+        f"{fixed(error / unit.sigma_in_mgon, 1)} {unit.sigma_symbol}" if worst.kind.angular else f"{fixed(error, 1)} mm"
+    )
     sets = tr(", all sets") if len(suspect.values) > 1 else tr(", set {set}").format(set=row.set) if row.set else ""
     text = tr("{sight}{sets}: {kind} off by {size} ({times} σ)").format(
         sight=row.name, sets=sets, kind=value_name(worst), size=size, times=fixed(abs(worst.normalized or 0), 1)

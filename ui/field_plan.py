@@ -5,6 +5,8 @@ from __future__ import annotations
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
+from qgis.core import QgsVectorLayer
+
 from ..algorithms.exportfieldplan import ExportFieldPlan
 from ..algorithms.fieldprogress import FieldProgress
 from ..algorithms.job import Job
@@ -35,14 +37,16 @@ def export_lists(step: FieldStep, form: int) -> None:
             for name, content in job.folders["OUTPUT"].items():
                 (folder / name).write_bytes(content)
         except OSError as error:
-            raise InputError(tr("{path} cannot be written: {reason}.").format(path=folder, reason=error.strerror)) from None
+            raise InputError(
+                tr("{path} cannot be written: {reason}.").format(path=folder, reason=error.strerror)
+            ) from None
         message = tr("The lists of all points and of {count:,} setups are in {path}.")
         return " ".join([message.format(count=numbers["SETUPS"], path=shown(folder)), *job.notes.texts])
 
     step.run(tr("Writing the lists"), ExportFieldPlan, take, FORMAT=form, OUTPUT=str(folder))
 
 
-def check_progress(step: FieldStep) -> None:
+def check_progress(step: FieldStep, plan_the_rest: bool = False) -> None:
     workspace = step.workspace
     if plan_file(workspace) is None:
         raise InputError(tr("There is no plan to compare with. Press Optimise on the tab Plan."))
@@ -50,19 +54,17 @@ def check_progress(step: FieldStep) -> None:
         raise InputError(tr("There are no observations yet. Press Choose files."))
 
     def take(job: Job, _numbers: dict[str, Any]) -> str:
-        step.show_results(job, PROGRESS, tr("Field progress"), {"OUTPUT": "progress"})
+        progress = step.show_results(job, PROGRESS, tr("Field progress"), {"OUTPUT": "progress"})["OUTPUT"]
         step.session.map_work.stage.show(PROGRESS)
+        if plan_the_rest:
+            _open_optimiser(step, progress)
         return " ".join(completion_lines(job.outcome))
 
     step.run(tr("Comparing with the plan"), FieldProgress, take, ["OUTPUT"])
 
 
-def plan_the_rest(step: FieldStep) -> None:
+def _open_optimiser(step: FieldStep, progress: QgsVectorLayer) -> None:
     """What was measured counts, and costs nothing. What was ruled out since the plan stays out."""
-    workspace = step.workspace
-    progress = workspace.layer(f"{PROGRESS}/OUTPUT")
-    if progress is None:
-        raise InputError(tr("Press “Can I go home?” first."))
     blocked, column = step.session.map_work.editor.ruled_out(), progress.fields().indexOf("max_reps")
     rows = (row for row in progress.getFeatures() if (row["from"], row["to"], row["method"]) in blocked)
     progress.dataProvider().changeAttributeValues({row.id(): {column: 0} for row in rows})

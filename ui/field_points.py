@@ -24,7 +24,9 @@ def noted(point: QgsFeature) -> list[Any]:
     return [point["role"], *((None, None) if place is None else (place.x(), place.y())), plain(point["z"])]
 
 
-def all_points(workspace: Workspace, books: Sequence[Book], names: Iterable[str], notes: Notes) -> QgsVectorLayer | None:
+def all_points(
+    workspace: Workspace, books: Sequence[Book], names: Iterable[str], notes: Notes
+) -> QgsVectorLayer | None:
     """A copy of the network's points, with those of `names` that it lacks. None if there are none at all."""
     layer, parameters = workspace.input_layer("POINTS"), workspace.settings.parameters
     if layer is None:
@@ -42,7 +44,11 @@ def all_points(workspace: Workspace, books: Sequence[Book], names: Iterable[str]
 
 
 def job_on(
-    workspace: Workspace, points: QgsVectorLayer | None, kind: type[SightplanAlgorithm], outputs: Iterable[str], **given: Any
+    workspace: Workspace,
+    points: QgsVectorLayer | None,
+    kind: type[SightplanAlgorithm],
+    outputs: Iterable[str],
+    **given: Any,
 ) -> PanelJob:
     """On these points, which are in no project, in place of the network's."""
     job = network_job(workspace, kind, outputs, {"POINTS": points, "ID_FIELD": None, "Z_FIELD": None, **given})

@@ -147,7 +147,10 @@ class Reading:
 
     def _start_table(self) -> str:
         workspace, before = self._workspace, self._workspace.layer("OBSERVATIONS")
-        reduced, table = self._read[0].job.layers["OUTPUT_OBSERVATIONS"], QgsVectorLayer("None", "observations", "memory")
+        reduced, table = (
+            self._read[0].job.layers["OUTPUT_OBSERVATIONS"],
+            QgsVectorLayer("None", "observations", "memory"),
+        )
         marks = [make_field(name, kind) for name, kind in MARKS.items()]
         table.dataProvider().addAttributes([*marks, *(field for field in reduced.fields if field.name() not in MARKS)])
         table.updateFields()
@@ -201,7 +204,13 @@ class Reading:
             raise InputError(message.format(path=report, reason=error.strerror)) from None
         remarks: list[dict[str, Any]] = []
         for one in result.findings[:_MOST_REMARKS]:
-            cells = {"book": name, "from": one.start, "to": one.end, "setup": f"{one.setup}{suffix}", "set": str(one.set)}
+            cells = {
+                "book": name,
+                "from": one.start,
+                "to": one.end,
+                "setup": f"{one.setup}{suffix}",
+                "set": str(one.set),
+            }
             remarks.append({"text": one.text, "row": cells if one.end and one.setup and one.set else None})
         warnings = dict.fromkeys([*read.job.notes.warnings, *result.warnings])
         remarks += [{"text": text, "row": None} for text in warnings]

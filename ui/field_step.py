@@ -22,7 +22,7 @@ from . import field_list
 from .connections import Connections
 from .editing import PointEntry
 from .field_adjusting import ADJUSTMENT, ESTIMATE, TABLES, Outcome, adjustment_job, fingerprint, outcome_of, remember
-from .field_plan import PROGRESS, check_progress, export_lists, plan_the_rest
+from .field_plan import PROGRESS, check_progress, export_lists
 from .field_reading import Reading
 from .field_table import Book, books_of, described, rows_of, store, switch
 from .field_tool import SwitchTool
@@ -75,7 +75,9 @@ class FieldStep(Step):
         self.column.addLayout(row(self.lists, self.choose, self.go_home))
 
     def _add_actions(self) -> None:
-        about = tr("Find the σ of the instrument and of centring from the residuals, in place of those on the tab Plan.")
+        about = tr(
+            "Find the σ of the instrument and of centring from the residuals, in place of those on the tab Plan."
+        )
         caption, estimate = self.form([flag(ESTIMATE, tr("Estimate the real accuracy"), about)]).make(ESTIMATE)
         estimate.setText(caption.text())
         tip = tr("Keep the estimated accuracy as an instrument of your own, for the next plan.")
@@ -108,7 +110,7 @@ class FieldStep(Step):
             self._offer(menu, title, partial(self.iface.showAttributeTable, table), table is not None)
         taking = partial(self._if_sound, tr("Take the coordinates"), self._take_coordinates)
         self._offer(menu, tr("Take the coordinates into the network"), taking, outcome_of(self.workspace) is not None)
-        self._offer(menu, tr("Plan the rest…"), partial(plan_the_rest, self), plan_file(self.workspace) is not None)
+        self._offer(menu, tr("Plan the rest…"), partial(check_progress, self, True), self.go_home.isEnabled())
         for book in books_of(layer("OBSERVATIONS")):
             menu.addSeparator()
             self._offer(menu, tr("Check of {file}").format(file=book.name), partial(self._open_check, book))
@@ -275,7 +277,9 @@ class FieldStep(Step):
     def _save_accuracy(self) -> None:
         def offer(outcome: Outcome) -> None:
             if not outcome.estimates:
-                raise InputError(tr("These measurements check each other too little to tell the instrument's accuracy."))
+                raise InputError(
+                    tr("These measurements check each other too little to tell the instrument's accuracy.")
+                )
             unit = self.workspace.parameters().get("ANGLE_UNIT")
             self.session.plan.instruments.offer({**outcome.estimates, "ANGLE_UNIT": unit})
 

@@ -90,7 +90,9 @@ def switch(editor: Editor, features: Collection[int], on: bool) -> None:
             layer.changeAttributeValues(feature, cells)
 
 
-def store(layer: QgsVectorLayer, books: Sequence[Book], added: Iterable[Mapping[str, Any]], gone: Iterable[int]) -> None:
+def store(
+    layer: QgsVectorLayer, books: Sequence[Book], added: Iterable[Mapping[str, Any]], gone: Iterable[int]
+) -> None:
     """And save the table, which is then of `books`."""
     with undoable(layer, tr("Read field books")):
         layer.deleteFeatures(list(gone))
