@@ -16,6 +16,7 @@ from ..algorithms.job import Job
 from ..algorithms.parameters import CENTRING, HEADING, TOTAL_STATION
 from ..formats import values
 from ..geodesy.adjustment import Adjustment
+from ..geodesy.adjustment.diagnosis.suspects import Suspect, suspects_of
 from ..geodesy.messages import InputError, tr
 from ..layers.notes import Notes
 from ..layers.observations import ObservationLayer
@@ -26,7 +27,6 @@ from ..report.adjustment import judgement
 from ..report.adjustment_tables import planning_values, value_name
 from ..report.numbers import fixed, millimetres
 from ..report.style import GREY
-from ..report.suspects import Suspect, suspects_of
 from .field_points import all_points, job_on
 from .field_table import books_of, ends, in_use, rows_of
 from .jobs import PanelJob, network_inputs
@@ -48,6 +48,7 @@ class Outcome:
     detail: str = ""
     suspects: list[dict[str, Any]] = field(default_factory=list)  # each a text, its two ends and its features
     warnings: list[str] = field(default_factory=list)
+    datum: str = ""
     estimates: dict[str, float] = field(default_factory=dict)  # of the instrument, as parameters
     inputs: str = ""  # the fingerprint of what was adjusted
 
@@ -107,6 +108,7 @@ class FieldAdjustment(AdjustNetwork):
         job.layers["OUTPUT_OFF"] = _switched_off(points, table, result)
         suspects = [_noted(job, suspect, table) for suspect in suspects_of(result)[:_MOST_SUSPECTS]]
         outcome = Outcome(*judgement(result), _detail(result), suspects, list(dict.fromkeys(result.warnings)))
+        outcome.datum = result.datum
         if any(component.interval for component in result.components):
             outcome.estimates = {name: float(numbers[name]) for name in (*TOTAL_STATION, *CENTRING)}
             outcome.detail += " " + planning_values(result, inputs.angle_unit(job))
@@ -119,11 +121,13 @@ def _noted(job: Job, suspect: Suspect, table: ObservationLayer) -> dict[str, Any
     size = (
         f"{fixed(error / unit.sigma_in_mgon, 1)} {unit.sigma_symbol}" if worst.kind.angular else f"{fixed(error, 1)} mm"
     )
-    sets = tr(", all sets") if len(suspect.values) > 1 else tr(", set {set}").format(set=row.set) if row.set else ""
+    sets = tr(", all sets") if suspect.in_all_sets else tr(", set {set}").format(set=row.set) if row.set else ""
     text = tr("{sight}{sets}: {kind} off by {size} ({times} σ)").format(
         sight=row.name, sets=sets, kind=value_name(worst), size=size, times=fixed(abs(worst.normalized or 0), 1)
     )
-    return {"text": text, "ends": [row.start, row.end], "rows": [table.rows[value.row].id for value in suspect.values]}
+    sight = [n for n, other in enumerate(table.observations) if (other.ids, other.setup) == (row.ids, row.setup)]
+    rows = [table.rows[number].id for number in (sight if suspect.in_all_sets else [worst.row])]
+    return {"text": text, "ends": [row.start, row.end], "rows": rows}
 
 
 def _detail(result: Adjustment) -> str:
@@ -137,7 +141,7 @@ def _detail(result: Adjustment) -> str:
         sentences.append(text.format(id=worst.id, value=millimetres(worst.achieved), level=level))
     if unchecked := sum(value.normalized is None for value in result.residuals):
         sentences.append(tr("Values that nothing checks: {count:,}.").format(count=unchecked))
-    return " ".join([*sentences, result.datum])
+    return " ".join(sentences)
 
 
 def _switched_off(points: PointLayer, table: ObservationLayer, result: Adjustment) -> OutputLayer:

@@ -55,20 +55,22 @@ def checks(books: Sequence[Book], rows: Mapping[int, Cells]) -> Iterator[Line]:
     for key, row in rows.items():
         by_set[tuple(map(row.get, names))].append(key)
     for book in books:
-        counts = tr("{file}. Setups: {setups:,}. Pointings: {pointings:,}.") if book.pointings else "{file}"
-        yield Line(counts.format(file=book.name, setups=book.setups, pointings=book.pointings), heading=True)
-        if len(books) > 1 and not book.remarks:
+        yield Line(book.name, heading=True)
+        if len(books) > 1:
             yield Line(book.headline)
         for remark in book.remarks:
             row = remark["row"] or {}
             yield Line(remark["text"], ends(row), by_set.get(tuple(map(row.get, names)), ()))
+        if book.content:
+            yield Line(book.content)
 
 
-def coordinates(points: QgsVectorLayer | None) -> Iterator[Line]:
+def coordinates(points: QgsVectorLayer | None, datum: str) -> Iterator[Line]:
     adjusted = [] if points is None else [p for p in points.getFeatures() if plain(p["achieved"])]
     if points is not None and adjusted:
         decimals = 9 if points.crs().isGeographic() else 4
-        yield Line(tr("Coordinates"), heading=True)
+        yield Line(tr("Coordinates (x, y, z)"), heading=True)
+        yield Line(datum)
         for point in adjusted[:_MOST_POINTS]:
             cells = zip((plain(point[axis]) for axis in "xyz"), (decimals, decimals, 4))
             numbers = "  ".join(f"{value:.{places}f}" for value, places in cells if value is not None)

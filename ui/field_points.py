@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsVectorLayer
+from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsVectorLayer, QgsWkbTypes
 
 from ..algorithms.base import SightplanAlgorithm
 from ..geodesy.network import Role
 from ..layers.compat import plain
 from ..layers.fieldbook import book_points_layer
 from ..layers.notes import Notes
+from ..layers.output import OutputLayer
 from ..layers.points import read_points
 from .field_table import Book
 from .jobs import PanelJob, network_job
@@ -31,12 +32,14 @@ def all_points(
     layer, parameters = workspace.input_layer("POINTS"), workspace.settings.parameters
     if layer is None:
         return None
-    fields = parameters.get("ID_FIELD"), parameters.get("Z_FIELD")
-    own = read_points(layer, notes, *fields, workspace.project.transformContext())
-    merged = book_points_layer(own.grid, own.points, own)
+    own, merged = None, OutputLayer({"id": str, "role": str, "z": float}, QgsWkbTypes.Type.Point, layer.crs())
+    if layer.featureCount():
+        fields = parameters.get("ID_FIELD"), parameters.get("Z_FIELD")
+        own = read_points(layer, notes, *fields, workspace.project.transformContext())
+        merged = book_points_layer(own.grid, own.points, own)
     remembered = {name: point for book in books for name, point in book.points.items()}
     for name in dict.fromkeys(names):
-        if name and own.names.resolve(name) not in own.by_id:
+        if name and (own is None or own.names.resolve(name) not in own.by_id):
             role, x, y, z = remembered.get(name, (Role.NEW, None, None, None))
             place = None if x is None else QgsGeometry.fromPointXY(QgsPointXY(x, y))
             merged.add(place, {"id": name, "role": role, "z": z})

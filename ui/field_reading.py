@@ -21,7 +21,8 @@ from ..geodesy.reduction import Reduction
 from ..layers.compat import make_field, plain
 from ..layers.geopackage import save_layers
 from ..layers.notes import Notes
-from ..report.fieldbook import judgement
+from ..report.fieldbook import content_lines, judgement
+from ..report.numbers import fixed
 from .assumptions import angle_unit
 from .field_points import all_points, job_on, noted
 from .field_table import MARKS, Book, Cells, books_of, ends, in_use, is_of_books, rows_of, store
@@ -214,8 +215,17 @@ class Reading:
             remarks.append({"text": one.text, "row": cells if one.end and one.setup and one.set else None})
         warnings = dict.fromkeys([*read.job.notes.warnings, *result.warnings])
         remarks += [{"text": text, "row": None} for text in warnings]
-        setups, pointings = read.numbers["SETUPS"], read.numbers["POINTINGS"]
-        return Book(name, *judgement(result), setups, pointings, stored_name(report, table), remarks)
+        return Book(name, *judgement(result), self._content(read), stored_name(report, table), remarks)
+
+    def _content(self, read: _Read) -> str:
+        sentences = content_lines(read.job.outcome)
+        for name, text in (
+            ("SIGMA_DIRECTION", tr("σ of a direction from the sets: {sigma} {unit}.")),
+            ("SIGMA_ZENITH", tr("Of a zenith angle: {sigma} {unit}.")),
+        ):
+            if read.numbers[name]:
+                sentences.append(text.format(sigma=fixed(read.numbers[name]), unit=self._unit.sigma_symbol))
+        return " ".join(sentences)
 
 
 def _lacks_station(result: Reduction) -> bool:

@@ -14,6 +14,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QMenu
 
 from ..algorithms.definitions import flag
 from ..algorithms.importfieldbook import ImportFieldBook
+from ..examples.catalogue import FOLDER as EXAMPLES
 from ..formats.targets.folder import list_formats
 from ..geodesy.messages import InputError, SightplanError, tr
 from ..geodesy.network import Role
@@ -41,7 +42,7 @@ class FieldStep(Step):
         super().__init__(session)
         self.check, self.verdict, self.detail = Banner(), Banner(), wrapping_label()
         self.lines = field_list.FieldList()
-        self._folder = str(Path.home())
+        self._folder: Path | None = None
         self._of_table, self._timer = Connections(), QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._show)
@@ -162,9 +163,10 @@ class FieldStep(Step):
             self.verdict.show_verdict(tr("Something has changed since the adjustment. Press Adjust."), None)
             self.detail.setText("")
         self.detail.setVisible(current)
-        adjusted = workspace.layer(f"{ADJUSTMENT}/OUTPUT_POINTS") if current else None
         lines = [*field_list.doubts(outcome if current else None, rows), *field_list.checks(books, rows)]
-        self.lines.show_lines([*lines, *field_list.coordinates(adjusted)], rows, self.session.in_panel_words)
+        if outcome and current:
+            lines += field_list.coordinates(workspace.layer(f"{ADJUSTMENT}/OUTPUT_POINTS"), outcome.datum)
+        self.lines.show_lines(lines, rows, self.session.in_panel_words)
 
     def _is_current(self, outcome: Outcome) -> bool:
         try:
@@ -184,14 +186,18 @@ class FieldStep(Step):
 
     def _ask_for_files(self) -> None:
         (kinds,) = (entry.fileFilter() for entry in ImportFieldBook().define() if entry.name() == "INPUT")
-        dialog = QFileDialog(self, tr("The day's files"), self._folder, kinds)
+        bundled = EXAMPLES / self.workspace.settings.example
+        folder = (
+            bundled if any(bundled.glob("*.gsi")) else self._folder or self.workspace.project.homePath() or Path.home()
+        )
+        dialog = QFileDialog(self, tr("The day's files"), str(folder), kinds)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
         dialog.filesSelected.connect(lambda names: self.session.guarded(partial(self.read, list(map(Path, names)))))
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
 
     def read(self, paths: Sequence[Path]) -> None:
-        self._folder = str(paths[0].parent)
+        self._folder = paths[0].parent
         Reading(self, paths).start()
 
     def observations_changed(self) -> None:

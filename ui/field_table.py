@@ -29,8 +29,7 @@ class Book:
     name: str
     good: bool | None = None
     headline: str = ""
-    setups: int = 0
-    pointings: int = 0
+    content: str = ""
     report: str = ""
     remarks: list[dict[str, Any]] = field(default_factory=list)  # each a text, and the cells of the row that it names
     points: dict[str, list[Any]] = field(default_factory=dict)  # role, x, y and z of those that the network lacked
