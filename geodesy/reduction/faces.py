@@ -30,7 +30,7 @@ class Reading(NamedTuple):
 
 @dataclass
 class FacePair:
-    """One target in one set. A face has two readings where the round was closed on its first target."""
+    """One target in one set. A face has two readings where a round was closed, or a pointing taken twice."""
 
     set: int
     first: list[Reading]
@@ -127,17 +127,18 @@ def _as_meant(readings: Sequence[Reading]) -> list[Reading]:
 
 
 def _odd_readings(readings: Sequence[Reading]) -> tuple[dict[str, Reading], list[int]]:
-    """A usual reading of each target, and the indexes of those that two others of their name contradict."""
+    """A usual reading of each target, and the indexes of those that most others of their name contradict."""
     by_target: dict[str, list[int]] = defaultdict(list)
     for index, reading in enumerate(readings):
         by_target[reading.pointing.target].append(index)
     usual, odd = {}, []
     for name, own in by_target.items():
         usual[name] = readings[own[0]]
-        if len(own) > 2:
-            if agree(readings[own[1]], readings[own[2]]):
-                usual[name] = readings[own[1]]
-            odd += [index for index in own if not agree(readings[index], usual[name])]
+        others = [index for index in own[1:] if not agree(readings[index], usual[name])] if len(own) > 2 else []
+        if 2 * len(others) > len(own):  # the first is the odd one
+            usual[name] = readings[others[0]]
+            others = [index for index in own if not agree(readings[index], usual[name])]
+        odd += others
     return usual, odd
 
 
@@ -164,8 +165,12 @@ def _set_numbers(readings: Sequence[Reading], closing: set[int]) -> list[int]:
     seen: set[tuple[str, int]] = set()
     halves: list[int] = []  # how many pointings the set has had in one face, then in the other, and so on
     previous: Pointing | None = None
+    twice = _taken_twice(readings)
     for index, reading in enumerate(readings):
         pointing = reading.pointing
+        if index in twice and not _turns_back(readings, index, seen):
+            numbers.append(number)
+            continue
         changes_face = previous is not None and pointing.face != previous.face
         if (
             previous is None
@@ -181,6 +186,22 @@ def _set_numbers(readings: Sequence[Reading], closing: set[int]) -> list[int]:
         numbers.append(number)
         previous = pointing
     return numbers
+
+
+def _taken_twice(readings: Sequence[Reading]) -> set[int]:
+    """Second pointings in a row, in sets of both faces. Where they are many, they are the method."""
+    keys = [(reading.pointing.target, reading.pointing.face, reading.pointing.round) for reading in readings]
+    again = {index for index in range(1, len(keys)) if keys[index] == keys[index - 1]}
+    if not again or 4 * len(again) >= len(keys):
+        return set()
+    both = {target for target, face, _ in keys if face == 1} & {target for target, face, _ in keys if face == 2}
+    return {index for index in again if keys[index][0] in both and index - 1 not in again}
+
+
+def _turns_back(readings: Sequence[Reading], index: int, seen: set[tuple[str, int]]) -> bool:
+    """Whether a new set runs back through the targets in the same face."""
+    following = [reading.pointing for reading in readings[index + 1 : index + 2]]
+    return any(one.face == readings[index].pointing.face and (one.target, one.face) in seen for one in following)
 
 
 def _ends_half_set(readings: Sequence[Reading], index: int, seen: set[tuple[str, int]]) -> bool:

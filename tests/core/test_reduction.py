@@ -47,11 +47,20 @@ def test_sets_are_found_in_any_order(order, turn):
     assert not result.findings
 
 
-@pytest.mark.parametrize("order", ["ABCABCcbacba", "AaAaBbBbCcCc", "AAaaBBbbCCcc", "ABCcbacbaABC"])
+@pytest.mark.parametrize("order", ["ABCABCcbacba", "AaAaBbBbCcCc", "AAaaBBbbCCcc", "ABCcbacbaABC", "ABCcbaabcCBA"])
 def test_repetitions_in_other_orders(order):
     result = reduced([("S", 1.5, [shot(letter) for letter in order])])
     found = sorted((row.set, row.end, row.one_face) for row in result.observations)
     assert found == [(s, t, False) for s in "12" for t in "ABC"] and not result.findings
+
+
+@pytest.mark.parametrize("index", range(12))
+def test_a_pointing_that_is_taken_twice_or_missed_leaves_the_sets_whole(index):
+    shots = [shot(letter, 50 * n) for n in range(2) for letter in "ABCcba"]
+    for changed in (shots[: index + 1] + shots[index:], shots[:index] + shots[index + 1 :]):
+        result = reduced([("S", 1.5, changed)])
+        assert sorted((row.set, row.end) for row in result.observations) == [(s, t) for s in "12" for t in "ABC"]
+        assert not result.findings
 
 
 @pytest.mark.parametrize("lone", "Bb")
