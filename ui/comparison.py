@@ -118,6 +118,9 @@ class PlansDialog(QDialog):
                 item = QTableWidgetItem(text)
                 item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
                 self._table.setItem(line, place, item)
+        for line in range(len(titles)):  # such as the worst point, where only pairs have limits
+            cells = (self._table.item(line, place).text() for place in range(len(columns)))
+            self._table.setRowHidden(line, line > 0 and all(text == MISSING for text in cells))
         self._enable()
 
     def _chosen(self) -> dict[str, Any]:

@@ -84,6 +84,7 @@ class Session:
         dock, connect = self.dock, self._connections.add
         connect(self.workspace, "replaced", self._fill)
         connect(dock, "visibilityChanged", self._set_shown)
+        connect(dock.tabs, "currentChanged", self.plan.draw)
         connect(dock.cancel, "clicked", lambda *_: self.runs.cancel())
         connect(dock.stop, "clicked", lambda *_: self.runs.stop())
         connect(self.runs, "running", dock.set_running)

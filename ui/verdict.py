@@ -103,7 +103,8 @@ def _of_worst(findings: list[Finding], analysis: Analysis) -> Verdict:
         shown = fixed(math.floor(max(least, 0) * 1000) / 1000, 3)  # rounded down, so that it stays below
         detail = tr("{headline}. Add sights that check this one, or lower MIN_REDUNDANCY.").format(headline=headline)
         return Verdict(short.format(name=weakest.sight.name, least=shown, wanted=plain(wanted)), False, detail, rows)
-    return Verdict(headline, analysis.meets_target, "", rows)
+    # A limit that is not checked gets a headline of its own, in `judge`.
+    return Verdict(headline, analysis.meets_target or bool(analysis.unchecked_limits), "", rows)
 
 
 def _findings(analysis: Analysis) -> list[Finding]:

@@ -100,6 +100,7 @@ def test_a_limit_that_is_not_checked_is_never_green(target, lateral):
     network = replace(NETWORK, pairs=[Pair("C", "D", lateral, vertical=5)])
     verdict = judge(analyze(network, Requirements(target)))
     assert verdict.good is False and "vertical limit of pair C → D" in verdict.headline + verdict.detail
+    assert "within" not in verdict.headline
 
 
 def test_a_limit_on_movement_is_worded_as_one():

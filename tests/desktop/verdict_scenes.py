@@ -99,7 +99,7 @@ def the_wheel_scrolls(user):
     settings = user.dock.tabs.currentWidget()
     bar, before = settings.findChild(QScrollArea).verticalScrollBar(), dict(user.session.workspace.settings.parameters)
     for kind, name in ((QAbstractSpinBox, "SIGMA_SCALE"), (QComboBox, "CRITERION")):
-        yield from user.scroll(settings.findChild(kind, name), 0)
+        yield from user.scroll(settings.findChild(kind, name), -1)
         start = bar.value()
         yield from user.scroll(settings.findChild(kind, name), 2)
         assert bar.value() > start
