@@ -44,7 +44,8 @@ def described(figures: Mapping[str, Any]) -> dict[str, str]:
         tr("Setups"): plain(figures.get("SETUPS")),
         tr("Repetitions"): plain(figures.get("REPETITIONS")),
         tr("Worst point (mm)"): millimetres(figures.get("WORST")),
-        tr("Worst value of its limit"): MISSING if ratio is None else f"{millimetres(100 * ratio, 100)} %",
+        tr("Worst pair, across (mm)"): millimetres(figures.get("WORST_ACROSS")),
+        tr("Worst value against its limit"): MISSING if ratio is None else f"{millimetres(100 * ratio, 100)} %",
         tr("Least redundancy"): fixed(figures.get("LEAST_REDUNDANCY")),
         tr("Target (mm)"): plain(given.get("TARGET")),
         tr("Confidence"): confidence_name(given.get("CONFIDENCE")),
@@ -60,7 +61,7 @@ class PlansDialog(QDialog):
         self._step, self._workspace = step, step.workspace
         self.setWindowTitle(tr("Plans"))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.resize(760, 470)
+        self.resize(760, 440)
         self._name, self._note = QLineEdit(), wrapping_label()
         label = QLabel(tr("Keep the present plan as"))
         label.setBuddy(self._name)

@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from ..algorithms import inputs
 from ..algorithms.job import Job
 from ..geodesy.messages import InputError, tr
 from ..geodesy.network import CostModel
+from ..geodesy.planning.criteria import limit_factor
 from ..layers.geopackage import open_tables
 from ..report.numbers import percent_above, plain
 from .jobs import Snapshot
@@ -64,6 +66,9 @@ def show_plan(workspace: Workspace, job: Job, numbers: Mapping[str, Any], finger
     show_results(workspace, job, PLAN, tr("Plan"), TABLES)
     figures = {name: value.item() if isinstance(value, np.generic) else value for name, value in numbers.items()}
     figures.update(LEAST_REDUNDANCY=min(redundancies, default=None), counts=stored_counts(rows))
+    pairs = job.layers["OUTPUT_PAIRS"].features() if "OUTPUT_PAIRS" in job.layers else ()
+    if across := [pair["sd_lateral"] for pair in pairs if isinstance(pair["sd_lateral"], float)]:
+        figures["WORST_ACROSS"] = float(max(across) * limit_factor(inputs.requirements(job)))
     _adopt(workspace, fingerprint, summary(numbers, job.choice("COST_MODEL")), figures)
 
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtCore import QRect, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QResizeEvent, QTextCursor
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QResizeEvent, QTextCursor, QTextDocument
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QFrame,
@@ -101,8 +101,12 @@ class Message(QPlainTextEdit):
         self.fit()
 
     def fit(self) -> None:
-        metrics, room = self.fontMetrics(), QRect(0, 0, max(self.width() - 12, 50), 0)
-        needed = metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, self.toPlainText()).height()
+        metrics, text = self.fontMetrics(), QTextDocument(self.toPlainText())
+        text.setDefaultFont(self.font())
+        text.setDocumentMargin(2)
+        # As if with a scroll bar, which would stay once it has made the text longer.
+        text.setTextWidth(max(self.width() - self.verticalScrollBar().sizeHint().width() - 2, 50))
+        needed = int(text.size().height())
         parent = self.parentWidget()
         most = parent.height() * (_REFUSAL_SHARE if self._refusal else _MESSAGE_SHARE) if parent else 0
         self.setFixedHeight(max(2 * metrics.lineSpacing(), min(needed, int(most))) + 8)

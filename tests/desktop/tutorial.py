@@ -9,12 +9,11 @@ from installed import ROOT
 
 PICTURES = ("tutorial-sights", "tutorial-gyro", "tutorial-plans", "tutorial-plan", "panel")
 PLANS = {
-    "trusting": "Systematic errors left out",
-    "plain": "Total station only",
-    "gyro": "With gyro bearings",
-    "checked": "With gyro bearings, all checked",
+    "trusting": "20 mm, planned without systematic errors",
+    "plain": "20 mm",
+    "gyro": "16 mm, with a gyro",
+    "checked": "16 mm, with a gyro, all checked",
 }
-LIMIT = 20  # mm
 
 
 def table(*rows):
@@ -44,11 +43,12 @@ def texts(figures):
 
 
 def check_claims(figures):
-    """What the tutorial says in words."""
-    trusting, plain, gyro, checked = (figures[name] for name in PLANS)
-    assert all(figures[name]["lateral"] <= LIMIT for name in PLANS) and figures["missed"] > 1.3 * LIMIT
-    assert trusting["cost"] < plain["cost"] and gyro["gyro"] and gyro["cost"] < plain["cost"]
-    assert gyro["unchecked"] and "Nothing checks" in gyro["warned"] and not checked["unchecked"]
+    """What the tutorial says in words. None of it hangs on which of the good plans the search finds."""
+    trusting, plain, gyro, checked = plans = [figures[name] for name in PLANS]
+    assert all(plan["lateral"] <= limit for plan, limit in zip(plans, (20, 20, 16, 16))) and figures["missed"] > 20
+    assert trusting["cost"] < plain["cost"] < gyro["cost"] and gyro["gyro"] and not plain["gyro"]
+    assert all(bool(plan["unchecked"]) == ("Nothing checks" in plan["warned"]) for plan in plans)
+    assert not checked["unchecked"]
     (_, tight), (_, middle), (_, loose) = figures["curve"]
     assert tight - middle > middle - loose >= 0
 

@@ -5,8 +5,6 @@ from dialog_scenes import from_more
 from qgis.core import QgsRectangle
 from qgis.PyQt.QtWidgets import QDockWidget
 
-GYROS = (("W5L", "W4R"), ("E5L", "E4R"), ("WP0", "WP1"))
-
 
 def look_at(user, *names, margin=1.15):
     view = QgsRectangle(*place(user, names[0]), *place(user, names[1]))
@@ -24,10 +22,8 @@ def lateral(user):
 def optimise(user):
     yield from user.press("Optimise", user.dock)
     assert green(user), user.message
-    used, figures = (
-        [row for row in user.rows("OUTPUT_PLAN") if row["reps"]],
-        user.session.workspace.settings.plan_figures,
-    )
+    used = [row for row in user.rows("OUTPUT_PLAN") if row["reps"]]
+    figures = user.session.workspace.settings.plan_figures
     return {
         "cost": figures["COST"],
         "setups": figures["SETUPS"],
@@ -65,21 +61,30 @@ def tutorial(user):
     figures["plain"] = yield from optimise(user)
     yield from user.close((yield from keep(user, "No gyro")))
     # 4
+    yield from look_at(user, "W5L", "E5L", margin=1.3)
+    yield from user.press("Pair")
+    for face in ("WF", "EF"):
+        yield from user.click(place(user, face))
+        yield from user.pick(face)
+    yield from user.fill("Limit across the axis", 16)
+    yield from user.press("OK")
+    yield from user.press("Optimise", user.dock)
+    assert "out of reach" in user.message and "refraction at walls" in user.message, user.message
+    assert not user.dock.message.verticalScrollBar().isVisible()
     yield from user.choose(page(user).method, "gyro bearing")
-    yield from user.press("Sight")
-    for ends in GYROS:
-        yield from look_at(user, *ends, margin=1.6)
-        yield from user.click(*(place(user, end) for end in ends))
+    yield from user.press("Find sights")
+    fixed = {row["id"] for row in user.rows("POINTS") if row["role"] == "fixed"}
+    assert any(row["method"] == "gyro" and {row["from"], row["to"]} <= fixed for row in user.rows("SIGHTS"))
     figures["gyro"] = yield from optimise(user)
-    yield from look_at(user, "W4L", "E4L")
     yield from user.picture("tutorial-gyro")
     yield from user.press("Plans")
     dialog = yield from user.shown("Plans")
+    assert all(user.sees(f"{figures[name]['lateral']:.2f}", dialog) for name in ("plain", "gyro"))
     yield from user.picture("tutorial-plans", dialog())
     yield from user.press("Close", dialog)
     # 5
     dialog = yield from from_more(user, "Cost of accuracy")
-    for label, value in (("Tightest limit", 20), ("Loosest limit", 40), ("Steps", 3)):
+    for label, value in (("Tightest limit", 16), ("Loosest limit", 32), ("Steps", 3)):
         yield from user.fill(label, value, dialog)
     yield from user.press("Run", dialog)
     yield from user.press("Close", dialog)
@@ -91,7 +96,7 @@ def tutorial(user):
     yield from user.fill("Job", "Tunnel, west and east")
     yield from tab(user, "Plan")
     figures["checked"] = yield from optimise(user)
-    yield from look_at(user, "WP1", "W4L")
+    yield from look_at(user, "WP1", "W2L", margin=1.5)
     yield from user.picture("tutorial-plan")
     yield from user.press("Field plan")
     yield from user.until(lambda: user.opened, 10)
