@@ -229,7 +229,7 @@ def note_reductions(job: Job, points: PointLayer, result: Adjustment) -> None:
     if result.scale_factors:
         least, mean, largest = result.scale_factors
         origin = tr("on average, from {least:.8f} to {largest:.8f}: each distance is reduced by itself, for {crs} {at}")
-        placed = any(point.z is not None for point in result.points)
+        placed = any(point.z for point in result.points)
         at = tr("and the heights of its ends") if placed else tr("at sea level, since the points have no heights")
         _state_scale(job, mean, origin.format(least=least, largest=largest, crs=grid_name(points.grid), at=at))
     if result.turned:

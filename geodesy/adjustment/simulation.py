@@ -61,7 +61,8 @@ def simulate(
         int((planned + design.measured) @ design.measurable), capacity.MAX_OBSERVATIONS, tr("observations")
     )
     generator = np.random.default_rng(seed)
-    counts, means = design.counts(planned), _means(design, earth, generator)
+    counts = design.counts(planned)
+    means = _means(design, counts, earth, generator)
     sigmas = np.sqrt(design.variance)
     labels = _setup_labels(design)
     observations = []
@@ -84,12 +85,13 @@ def simulate(
     return Simulation(survey, design.warnings())
 
 
-def _means(design: Design, earth: Earth, generator: np.random.Generator) -> np.ndarray:
+def _means(design: Design, counts: np.ndarray, earth: Earth, generator: np.random.Generator) -> np.ndarray:
     """By row of a sight, in metres and gon: the true value with the errors that all its sets share."""
     count, coordinates = len(design.kinds), design.frame.coordinates
     angular = np.array([kind.angular for kind in design.kinds], bool)
-    heights = carried_heights(coordinates[:, 2], design.rows.quantities)
-    true = true_values(earth, design.rows.quantities, coordinates[:, :2], heights, np.zeros((count, 2)))[0]
+    quantities, used = design.rows.quantities, counts[:count] > 0
+    heights = carried_heights(coordinates[:, 2], quantities.start[used], quantities.end[used])
+    true = true_values(earth, quantities, coordinates[:, :2], heights, np.zeros((count, 2)))[0]
     true /= np.where(angular, RADIANS_PER_GON, 1)
     unknowns = np.zeros(design.width)
     drawn = np.isin(design.origin, [Origin.OFFSET, Origin.CAUSE])

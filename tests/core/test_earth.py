@@ -89,6 +89,49 @@ def test_in_plan_a_doubtful_height_of_zero_is_named():
     assert any("point E are reduced for a height of 0" in warning for warning in adjust(survey, EXACT).warnings)
 
 
+def mine_in_plan(height, depths=""):
+    """A traverse from the foot of a shaft 1,000 m deep, where `height` is all that the point list knows."""
+    rows = GROUND.sighted("U1-U2 U2-U1 U2-U3", hi=1.5, ht=0.2) + GROUND.sighted("U1-U2", "true_azimuth")
+    rows += [{"from": "S1", "to": "U1", "dx": 0.0, "dy": 0.0, "method": "plumb"}, *GROUND.sighted(depths, "dh")]
+    return adjust(survey_of(rows, "S1", lambda x, y, z: (x, y, height), 2), EXACT)
+
+
+@pytest.mark.parametrize("height", [None, 0.0])
+def test_in_plan_the_depth_of_a_shaft_tells_the_heights_below(height):
+    result = mine_in_plan(height, "S1-U1")
+    assert largest_error(result, slice(0, 2)) < TOLERANCE
+    assert not any("reduced for" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(("height", "words"), [(None, "U1, U2 and U3 has no height"), (0.0, "U1 are reduced for")])
+def test_in_plan_a_shaft_of_unknown_depth_is_named(height, words):
+    result = mine_in_plan(height)
+    assert largest_error(result, slice(0, 2)) > 0.1
+    assert any(words in warning for warning in result.warnings)
+
+
+def test_in_plan_a_measured_rise_goes_before_a_nearer_neighbour():
+    rows = GROUND.sighted("A-B A-E A-C", "direction horiz_dist") + GROUND.sighted("B-E", "gx gy gz")
+    result = adjust(survey_of(rows + GROUND.sighted("E-C"), "A B", lambda x, y, z: (x, y), 2), EXACT)
+    assert largest_error(result, slice(0, 2)) < 4 * TOLERANCE
+    assert not any("reduced for" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(("relief", "named"), [(10, False), (550, True)])
+def test_in_plan_a_neighbours_height_does_on_level_ground_only(relief, named):
+    survey = survey_of(GROUND.sighted("A-B A-E", "direction horiz_dist"), "A B", lambda x, y, z: (x, y))
+    points = [replace(point, z=350 + relief) if point.id == "B" else point for point in survey.points]
+    warnings = adjust(replace(survey, points=points), EXACT).warnings
+    assert any("Point E has no height" in warning for warning in warnings) == named
+
+
+def test_a_sight_that_is_not_measured_lends_the_simulation_no_height():
+    points = [Point(name, *TRUE[name], role="fixed") for name in "AC"] + [Point("E", *TRUE["E"][:2])]
+    network = Network(points, [Sight("A", "E"), Sight("C", "E"), Sight("C", "A")], dimension=2)
+    result = adjust(simulate(network, [0, 9, 9], earth=Earth(None, True, projection=PROJECTION)).survey, EXACT)
+    assert largest_error(result, slice(0, 2)) < 0.05
+
+
 def test_without_curvature_each_distance_is_still_reduced_by_itself():
     rows = GROUND.sighted("A-B A-D A-E B-C B-E C-D C-E D-E B-D", "horiz_dist")
     result = adjust(survey_of(rows, "A B", lambda x, y, z: (x + 3, y - 2, z)))
