@@ -87,9 +87,13 @@ def style_shifts(layer: QgsVectorLayer, epoch: str, arrows: Arrows, earlier: boo
         (title, f"{last} AND {moved}", _arrow(RED, 0.8, marker("square", RED, 2.8))),
     ]
     set_rules(layer, rules if earlier else rules[1:])
-    dx, dy, dz = (f'try(to_real("{name}"))' for name in ("dx", "dy", "dz"))
-    in_plan = f"coalesce(format_number(sqrt({dx} ^ 2 + {dy} ^ 2), 1) || ' ', '')"
-    in_height = f"coalesce(if({dz} < 0, '↓', '↑') || format_number(abs({dz}), 1) || ' ', '')"
+    dx, dy, dz, along = (f'try(to_real("{name}"))' for name in ("dx", "dy", "dz", "along"))
+    # A part far smaller than the other is mostly noise, and only crowds the map.
+    plan, height = f"coalesce(abs({along}), sqrt({dx} ^ 2 + {dy} ^ 2))", f"if({along} IS NULL, abs({dz}), NULL)"
+    in_plan = f"if(3 * {plan} > coalesce({height}, 0), format_number({plan}, 1) || ' ', '')"
+    in_height = (
+        f"if(3 * {height} > coalesce({plan}, 0), if({dz} < 0, '↓', '↑') || format_number({height}, 1) || ' ', '')"
+    )
     label = f"if({last} AND {moved}, \"id\" || ': ' || {in_plan} || {in_height} || 'mm', NULL)"
     set_labels(layer, label, RED, "end_point($geometry)", distance=2.5, priority=10)
 

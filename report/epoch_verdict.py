@@ -30,7 +30,7 @@ def movement_verdict(result: Comparison, listing: bool = True) -> MovementVerdic
             False, tr("It cannot be told what moved from {first} to {last}.").format(**span), [doubt or ""]
         )
     moved, tested = change.moved, [shift for shift in change.shifts if shift.test is not None]
-    doubts = [*filter(None, [doubt]), *_doubts(result, change)]
+    doubts = [*filter(None, [doubt, findings.of_aside(change)]), *_doubts(result, change)]
     details = []
     if moved:
         one, several = tr("1 point moved from {first} to {last}."), tr("{count} points moved from {first} to {last}.")
@@ -51,6 +51,8 @@ def outcome(shift: Displacement, change: Change) -> str:
         return tr("not compared")
     if shift.moved is None:
         return tr("not tested")
+    if shift.aside:
+        return tr("moved, but not along move_dir")
     if shift.moved:
         return tr("moved, and left the datum") if shift.id in change.dropped else tr("moved")
     if shift.reference:
@@ -72,17 +74,20 @@ def _reference(change: Change) -> str:
 
 
 def _sensitivity(result: Comparison, change: Change) -> str:
-    limits = [shift.detectable for shift in change.shifts if shift.detectable and not shift.reference]
-    limits = limits or [shift.detectable for shift in change.shifts if shift.detectable]
-    if not limits:
+    watched = (s for point, s in zip(result.points, change.shifts) if point.role is Role.NEW or not s.reference)
+    limits = [shift.detectable for shift in watched if shift.detectable]
+    every = [shift.detectable for shift in change.shifts if shift.detectable]
+    if not every:
         return ""
-    text = tr(
-        "A movement of {size} mm is found {power} % of the time even at the weakest point. "
-        "Of the points that did not move, {risk} % are flagged by chance."
-    )
-    return text.format(
-        size=millimetres(max(limits)), power=plain(result.options.power), risk=plain(100 - result.confidence)
-    )
+    if not limits or max(every) == max(limits):
+        limits, text = every, tr("A movement of {size} mm is found {power} % of the time even at the weakest point.")
+    else:
+        text = tr(
+            "A movement of {size} mm is found {power} % of the time; at a reference point it takes up to {most} mm."
+        )
+    text += " " + tr("Of the points that did not move, {risk} % are flagged by chance.")
+    sizes = {"size": millimetres(max(limits)), "most": millimetres(max(every))}
+    return text.format(**sizes, power=plain(result.options.power), risk=plain(100 - result.confidence))
 
 
 def _doubts(result: Comparison, change: Change) -> list[str]:

@@ -97,7 +97,7 @@ def _epochs(result: Comparison) -> Content:
 
 
 def _epoch_row(result: Comparison, epoch: EpochSummary, moved: str, stability: str) -> StyledRow:
-    counts = (epoch.values, epoch.unchecked, len(epoch.doubts), epoch.dof)
+    counts = (epoch.values, len(epoch.unchecked), len(epoch.doubts), epoch.dof)
     sigma0 = fixed(epoch.global_test.sigma0 if epoch.global_test else None)
     noisy = findings.too_noisy(epoch, result.options)
     return StyledRow([epoch.name, *map(str, counts), sigma0, moved, stability], "bad" if noisy else None)

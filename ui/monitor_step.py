@@ -13,13 +13,13 @@ from qgis.PyQt.QtWidgets import QLineEdit, QMessageBox, QTreeWidgetItem
 from ..algorithms.compareepochs import CompareEpochs
 from ..algorithms.job import Job
 from ..geodesy.messages import InputError, listed, tr
+from ..geodesy.monitoring import Comparison
 from .connections import Connections
 from .jobs import network_inputs
-from .layer_tree import set_visible
 from .monitor_epochs import EPOCHS, add_epochs, remove_epochs, rows_by_epoch
 from .monitor_jobs import SIMULATED, TRIAL_FIELDS, ReadEpochs, SimulateEpochs
 from .monitor_view import ShiftsView, table
-from .results import PLAN, clear_results, result_layers
+from .results import clear_results, result_layers
 from .step import Step
 from .widgets import drop_down, row
 
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
 
 SHIFTS = "shifts"
 _TABLES = {"OUTPUT_SHIFTS": "shifts", "OUTPUT_ELLIPSES": "regions"}
-_EDITS = "layerModified afterRollBack subsetStringChanged"
 
 
 class MonitorStep(Step):
@@ -36,9 +35,11 @@ class MonitorStep(Step):
         super().__init__(session)
         self._algorithm, self._edits = CompareEpochs(), Connections()
         self._algorithm.initAlgorithm()
-        self._compared: dict[str, Any] | None = None  # the inputs of the comparison in view
+        self._result: Comparison | None = None
+        self._compared: dict[str, Any] = {}  # its settings; empty once its layers are edited
         self._network = self.workspace.settings
         self._simulations = 0
+        self._listed: str | None = None  # the id of the layer whose epochs are in the list
         self._offered: str | None = None
         self._add_epochs()
         form, layout = self.form(self._algorithm.define()), self.form_layout()
@@ -48,13 +49,11 @@ class MonitorStep(Step):
         self.view.picked.connect(self._pan_to)
         self.column.addWidget(self.view, 3)
         self._add_actions()
+        session.map_work.stage.follow(self, SHIFTS)
         self.workspace.adjusted.connect(self._show_state)
 
     def title(self) -> str:
         return tr("Monitor")
-
-    def covers_map(self) -> bool:
-        return bool(result_layers(self.workspace, SHIFTS))
 
     def close_step(self) -> None:
         self._edits.clear()
@@ -86,18 +85,27 @@ class MonitorStep(Step):
     def fill(self) -> None:
         workspace, idle = self.workspace, not self.session.runs.busy
         if self._network is not workspace.settings:
-            self._network, self._compared, self._simulations = workspace.settings, None, 0
+            self._network, self._result, self._simulations = workspace.settings, None, 0
             self.name.clear()
         self._fill_source()
-        epochs = rows_by_epoch(workspace)
-        self.epochs.clear()
-        self.epochs.addTopLevelItems([QTreeWidgetItem([name, f"{len(rows):,}"]) for name, rows in epochs.items()])
-        self.remove.setEnabled(idle and bool(epochs))
+        self._fill_epochs()
+        self.remove.setEnabled(idle and self.epochs.topLevelItemCount() > 0)
         self.report.setEnabled(idle and self.report_file(SHIFTS) is not None)
         self._edits.clear()
         for layer in filter(lambda layer: layer is not None, map(workspace.layer, ("POINTS", EPOCHS))):
-            self._edits.add(layer, _EDITS, self._outdate)
+            self._edits.add(layer, "layerModified afterRollBack subsetStringChanged", self._outdate)
+            self._edits.add(layer, "editingStopped", self.refresh)
         self._show_state()
+
+    def _fill_epochs(self) -> None:
+        """Only after a change, since the table may have 100,000 rows."""
+        layer = self.workspace.layer(EPOCHS)
+        if self._listed == (key := "" if layer is None else layer.id()):
+            return
+        self._listed = key
+        self.epochs.clear()
+        for name, rows in rows_by_epoch(self.workspace).items():
+            self.epochs.addTopLevelItem(QTreeWidgetItem([name, f"{len(rows):,}"]))
 
     def _fill_source(self) -> None:
         """The day's observations are offered when they first appear. After that the choice is the user's."""
@@ -105,9 +113,10 @@ class MonitorStep(Step):
         if layers.get("OBSERVATIONS") != self._offered:
             chosen = self._offered = layers.get("OBSERVATIONS")
         self.source.clear()
+        others = [key for name, key in layers.items() if name != "OBSERVATIONS"]
         # Not QGIS's own box, whose list of excepted layers crashes once one of them is removed.
         for key, layer in self.workspace.project.mapLayers().items():
-            if isinstance(layer, QgsVectorLayer) and not layer.isSpatial() and key != layers.get(EPOCHS):
+            if isinstance(layer, QgsVectorLayer) and not layer.isSpatial() and key not in others:
                 self.source.addItem(layer.name(), key)
         self.source.model().sort(0)
         self.source.setCurrentIndex(max(self.source.findData(chosen), 0))
@@ -115,16 +124,18 @@ class MonitorStep(Step):
 
     def _inputs(self) -> dict[str, Any]:
         layers = {"POINTS": self.workspace.settings.layers.get("POINTS"), "OBSERVATIONS": None, "AREA": None}
-        return network_inputs(self.workspace, self._algorithm, layers)
+        inputs = network_inputs(self.workspace, self._algorithm, layers)
+        return {d.name(): inputs.get(d.name(), d.defaultValue()) for d in self._algorithm.parameterDefinitions()}
 
     def _outdate(self, *_: object) -> None:
-        self._compared = self._compared and {}
+        self._compared, self._listed = {}, None
         self._show_state()
 
     def _show_state(self) -> None:
-        if self._compared == self._inputs():
+        if self._result and self._compared == self._inputs():
+            self.view.show_comparison(self._result)
             return
-        if self._compared is not None:
+        if self._result:
             hint = tr("The points, epochs or settings have changed since the comparison. Compare again.")
         elif self.report_file(SHIFTS):
             hint = tr("The last comparison is in the report. Press Compare to bring it up to date.")
@@ -182,8 +193,8 @@ class MonitorStep(Step):
 
     def _drop_results(self) -> None:
         """They are of other epochs."""
-        self._compared = None
-        if self.covers_map() or self.report_file(SHIFTS):
+        self._result = self._listed = None
+        if result_layers(self.workspace, SHIFTS) or self.report_file(SHIFTS):
             clear_results(self.workspace, SHIFTS)
         self.workspace.adopt(self.workspace.settings)
 
@@ -196,13 +207,11 @@ class MonitorStep(Step):
 
     def _take_comparison(self, inputs: dict[str, Any], job: Job, _: object) -> str:
         self.show_results(job, SHIFTS, tr("What moved"), _TABLES)
-        # Their ellipses would pass for those of the shifts.
-        for layer in result_layers(self.workspace, PLAN).values():
-            set_visible(self.workspace.project, layer, False)
-        self._compared = inputs
-        self.view.show_comparison(job.algorithm.result)
+        self.session.map_work.stage.show(SHIFTS)
+        self._result, self._compared = job.algorithm.result, inputs
         self._show_state()
-        return tr("The arrows are on the map.") if self.covers_map() else tr("Compared.")
+        drawn = self.workspace.layer(f"{SHIFTS}/OUTPUT_ELLIPSES") is not None
+        return tr("The arrows are on the map.") if drawn else tr("Compared.")
 
     def _open_options(self) -> None:
         self.open_dialog(CompareEpochs.ID, OBSERVATIONS=self.workspace.layer(EPOCHS))

@@ -81,7 +81,7 @@ class EpochPair:
         datum = firm if firm.sum() > datum.sum() / 2 else datum
         carrying = fixed | (datum & ~shifts.determined.reshape(shape))
         self.shifts = shifts.resting_on(datum.ravel())
-        found = tested_shifts(self.shifts, reference, self._significance)
+        found = tested_shifts(self.shifts, reference, self._significance, shifts.absorbed(datum.ravel(), shape[1]))
         for number in np.flatnonzero(carrying.any(axis=1) & self._present).tolist():
             shift = replace(found[number], reference=True)
             # Its own shift is bent by the datum, or held at 0. It was tested against the others, and passed.
@@ -90,7 +90,11 @@ class EpochPair:
                     v if np.isfinite(v) else None for v in (group.tests[number], group.detectable[number])
                 )
                 shift = replace(
-                    shift, test=test and float(test), moved=False, detectable=detectable and float(detectable)
+                    shift,
+                    test=test and float(test),
+                    moved=False,
+                    aside=False,
+                    detectable=detectable and float(detectable),
                 )
             found[number] = shift
         return found

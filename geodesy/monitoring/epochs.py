@@ -55,6 +55,15 @@ def in_order(epochs: Sequence[Epoch]) -> tuple[list[Epoch], list[str]]:
     return [replace(epochs[number], date=complete[0][number]) for number in orders[0]], []
 
 
+def originals(epochs: Sequence[Epoch]) -> list[str | None]:
+    """For each epoch, the name of another whose every value it has too: a file was taken twice, or not cleared."""
+    held = [{(*row.ids, *row.values().items()) for row in epoch.observations if not row.held} for epoch in epochs]
+    return [
+        next((epoch.name for epoch, other in zip(epochs[:number], held) if other and other <= own), None)
+        for number, own in enumerate(held)
+    ]
+
+
 def _decimal_years(names: Sequence[str]) -> list[list[datetime]]:
     if not all(re.fullmatch(r"\d{4}(\.\d+)?", name) and int(name[:4]) in _YEARS for name in names):
         return []

@@ -65,6 +65,13 @@ class Estimate:
         """With inner constraints over the coordinates in a mask."""
         return self.referred(_rows(chosen & self.known))
 
+    def absorbed(self, chosen: np.ndarray, axes: int) -> np.ndarray:
+        """By point, the share of its own movement that `resting_on` takes for a motion of the whole network."""
+        functions = _rows(chosen & self.known)
+        stopped, gauge, _ = self._split(functions)
+        shape = (len(chosen) // axes, axes, len(gauge))
+        return stopped.reshape(shape) @ (gauge @ functions).T.reshape(shape).transpose(0, 2, 1)
+
     def held(self, chosen: np.ndarray, targets: np.ndarray) -> Estimate:
         """As an adjustment would give it that holds the `chosen` coordinates at their `targets`."""
         chosen = chosen & self.known

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..messages import listed, tr
+from ..messages import listed, naming, tr
 from ..network import Point, Role
 from .result import Change, ComparisonOptions, EpochSummary, Stability
 
@@ -37,7 +37,11 @@ def of_epoch(epoch: EpochSummary, options: ComparisonOptions) -> Iterator[str]:
     elif epoch.outliers:
         yield tr("The test of residuals suspects small blunders, but none larger than chance gives among so many.")
     if epoch.unchecked:
-        yield tr("Some values are checked by no other, so a blunder in them would pass for a movement. Add sights.")
+        message = tr("Nothing checks {names}, so a blunder there would pass for a movement. Add sights.")
+        yield message.format(names=listed((value.observation.name for value in epoch.unchecked), 3))
+    if epoch.copy_of:
+        message = tr("It has every value of epoch {name}, which hides movement. Check that no file was taken twice.")
+        yield message.format(name=epoch.copy_of)
     if too_noisy(epoch, options):
         yield tr(
             "The values scatter more than their σ allow, so stable points may seem to have moved. "
@@ -46,7 +50,7 @@ def of_epoch(epoch: EpochSummary, options: ComparisonOptions) -> Iterator[str]:
 
 
 def in_doubt(epoch: EpochSummary, options: ComparisonOptions) -> bool:
-    return bool(epoch.doubts or epoch.unchecked or too_noisy(epoch, options))
+    return bool(epoch.doubts or epoch.unchecked or epoch.copy_of or too_noisy(epoch, options))
 
 
 def too_noisy(epoch: EpochSummary, options: ComparisonOptions) -> bool:
@@ -54,6 +58,22 @@ def too_noisy(epoch: EpochSummary, options: ComparisonOptions) -> bool:
     test, adjustment = epoch.global_test, options.adjustment
     estimated = adjustment.scale_by_sigma0 or adjustment.variance_components
     return test is not None and test.sigma0 > test.upper and not estimated
+
+
+def of_forgotten(names: list[str]) -> str:
+    return naming(
+        names,
+        tr("Point {ids} is not among the points. Others are reached only through it, so it is taken as a station."),
+        tr("Points {ids} are not among the points. Others are reached only through them, so they count as stations."),
+    )
+
+
+def of_aside(change: Change) -> str:
+    return naming(
+        [shift.id for shift in change.shifts if shift.aside],
+        tr("Point {ids} has clearly moved, but not along its move_dir, so it does not count as moved."),
+        tr("Points {ids} have clearly moved, but not along their move_dir, so they do not count as moved."),
+    )
 
 
 def of_reference(change: Change) -> str | None:
@@ -83,7 +103,13 @@ def of_change(change: Change, points: list[Point], strained: bool, implied: bool
     if doubt:
         yield doubt
     if change.dropped and change.stability is not Stability.NONE and not implied:
-        yield tr("Reference point {ids} is not stable, and left the datum.").format(ids=listed(change.dropped))
+        yield naming(
+            change.dropped,
+            tr("Reference point {ids} is not stable, and left the datum."),
+            tr("Reference points {ids} are not stable, and left the datum."),
+        )
+    if aside := of_aside(change):
+        yield aside
     if change.stability is Stability.UNTESTABLE and change.stable:
         message = tr("The reference points {ids} are too few to test each other. They are taken as stable.")
         yield message.format(ids=listed(change.stable))
@@ -97,7 +123,11 @@ def of_change(change: Change, points: list[Point], strained: bool, implied: bool
     compared = [shift for point, shift in zip(points, change.shifts) if point.role is not Role.STATION]
     missing = [shift.id for shift in compared if shift.length is None]
     if missing:
-        yield tr("Point {ids} has no shift: this epoch or the first does not determine it.").format(ids=listed(missing))
+        yield naming(
+            missing,
+            tr("Point {ids} has no shift: this epoch or the first does not determine it."),
+            tr("Points {ids} have no shift: this epoch or the first does not determine them."),
+        )
     far = [shift.id for shift in compared if (shift.length or 0) > IMPLAUSIBLE]
     if far:
         yield tr(

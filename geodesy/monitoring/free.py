@@ -17,6 +17,7 @@ from ..adjustment import Adjustment, AdjustmentOptions, Survey, adjust
 from ..adjustment.result import GlobalTest, Residual
 from ..adjustment.statistics import sigma_ratio_limits
 from ..measuring.kinds import Kind
+from ..measuring.units import AngleUnit
 from ..messages import SightplanError, tr
 from ..network import Point, Role
 from ..progress import Progress
@@ -85,11 +86,14 @@ def adjust_freely(
     if result.global_test and dof > 0:
         sigma0 = math.sqrt(max(result.global_test.sigma0**2 * result.dof - of_priors, 0.0) / dof)
         test = GlobalTest(sigma0, *sigma_ratio_limits(dof, options.test_confidence), options.test_confidence)
-    _refuse_blunder(result.residuals, squares, dof)
+    _refuse_blunder(result.residuals, squares, dof, survey.notation.angle_unit)
     summary = EpochSummary(
         epoch.name, epoch.date, len(result.residuals), _unchecked(result.residuals), dof, test, result.outliers
     )
-    return FreeEpoch(free_estimate(values, covariance, motions, known), summary, squares, result.warnings)
+    # Here every point is a station. The comparison names those that get no shift.
+    loose = tr("Station {ids} is sighted but not fully determined. It keeps its approximate coordinates.")
+    warnings = [text for text in result.warnings if not text.endswith(loose.partition("{ids}")[2])]
+    return FreeEpoch(free_estimate(values, covariance, motions, known), summary, squares, warnings)
 
 
 def _loosened(point: Point, axes: list[int], start: np.ndarray, weak: np.ndarray, weighted: np.ndarray) -> Point:
@@ -134,14 +138,14 @@ def _without_priors(
     return change, covariance + (spread * factors) @ spread.T, spread[:, free] / prior
 
 
-def _unchecked(residuals: list[Residual]) -> int:
+def _unchecked(residuals: list[Residual]) -> list[Residual]:
     """A setup's only direction moves no point, and needs no check."""
     setups = [(r.observation.start, r.observation.setup) if r.kind is Kind.DIRECTION else None for r in residuals]
     counts = Counter(setups)
-    return sum(r.normalized is None and not (setup and counts[setup] == 1) for r, setup in zip(residuals, setups))
+    return [r for r, setup in zip(residuals, setups) if r.normalized is None and not (setup and counts[setup] == 1)]
 
 
-def _refuse_blunder(residuals: list[Residual], squares: float, dof: int) -> None:
+def _refuse_blunder(residuals: list[Residual], squares: float, dof: int, angles: AngleUnit) -> None:
     worst = max(residuals, key=lambda residual: abs(residual.normalized or 0), default=None)
     if worst is None or worst.normalized is None or dof < 2:
         return
@@ -157,8 +161,9 @@ def _refuse_blunder(residuals: list[Residual], squares: float, dof: int) -> None
         "of {sigma0:.2f}. It would pass for a movement, so nothing was compared. Correct or delete that value."
     )
     row = worst.observation
-    unit = "mgon" if worst.kind.angular else "mm"
+    unit, factor = (angles.sigma_symbol, angles.sigma_in_mgon) if worst.kind.angular else ("mm", 1.0)
+    error = (worst.blunder or 0) / factor
     raise BlunderError(
-        message.format(name=row.name, kind=worst.field, error=worst.blunder, unit=unit, size=size, sigma0=sigma0),
+        message.format(name=row.name, kind=worst.field, error=error, unit=unit, size=size, sigma0=sigma0),
         row.ids,
     )

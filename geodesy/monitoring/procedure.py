@@ -9,12 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..adjustment import Survey
-from ..messages import InputError, SightplanError, tr
+from ..messages import DatumError, InputError, SightplanError, tr
+from ..network import Point, Role
 from ..progress import SILENT, Progress
 from ..solver.threads import one_blas_thread
 from . import findings
 from .change import EpochPair
-from .epochs import Epoch, in_order
+from .epochs import Epoch, in_order, originals
 from .free import FreeEpoch, adjust_freely
 from .reference import Reference
 from .result import Comparison, ComparisonOptions, Displacement
@@ -34,26 +35,68 @@ def compare_epochs(
     options = options or ComparisonOptions()
     _check(epochs, options)
     epochs, warnings = in_order(epochs)
+    known = {point.id for point in survey.points}
+    observed = dict.fromkeys(name for epoch in epochs for row in epoch.observations for name in row.ids)
+    forgotten = [name for name in observed if name not in known]
+    if forgotten:
+        result = _with_forgotten(survey, epochs, options, progress.never_back(), forgotten)
+    else:
+        result = _compare_all(survey, epochs, options, progress.never_back())
+    progress.advance(1)
+    return replace(result, warnings=warnings + result.warnings)
+
+
+def _with_forgotten(
+    survey: Survey, epochs: Sequence[Epoch], options: ComparisonOptions, progress: Progress, forgotten: list[str]
+) -> Comparison:
+    """Unlisted points are left out, as in an adjustment, unless others are reached only through them."""
+
+    def count(result: Comparison) -> int:
+        return sum(shift.length is not None for change in result.changes for shift in change.shifts)
+
+    def with_stations() -> Comparison | None:
+        wider = replace(survey, points=[*survey.points, *(Point(name, role=Role.STATION) for name in forgotten)])
+        try:
+            result, own = _compare_all(wider, epochs, options, progress.part(0.5, 1)), slice(len(survey.points))
+        except (DatumError, InputError):
+            return None
+        changes = [replace(change, shifts=change.shifts[own]) for change in result.changes]
+        warnings = [findings.of_forgotten(forgotten), *result.warnings]
+        return replace(result, points=result.points[own], changes=changes, warnings=warnings)
+
+    try:
+        without = _compare_all(survey, epochs, options, progress.part(0, 0.5))
+    except (DatumError, InputError):
+        if (result := with_stations()) and count(result):
+            return result
+        raise
+    watched = {point.id for point in survey.points if point.role is not Role.STATION}
+    first, *later = (watched.intersection(name for row in e.observations for name in row.ids) for e in epochs)
+    result = with_stations() if count(without) < sum(len(first & seen) for seen in later) else None
+    return result if result and count(result) > count(without) else without
+
+
+def _compare_all(survey: Survey, epochs: Sequence[Epoch], options: ComparisonOptions, progress: Progress) -> Comparison:
     everything = replace(survey, observations=[row for epoch in epochs for row in epoch.observations])
     survey = replace(survey, observations=epochs[0].observations, dimension=everything.working_dimension())
-    progress, share, notes = progress.never_back(), 1 / (len(epochs) + 1), findings.Findings()
+    share, notes = 1 / (len(epochs) + 1), findings.Findings()
     with _naming(epochs[0]):
         reference = Reference(survey, options.adjustment, progress.part(0, share))
         part = progress.part(share, 2 * share)
         first = adjust_freely(survey, epochs[0], reference, reference.origin, options.adjustment, part)
     notes.add(epochs[0].name, [*first.warnings, *findings.of_epoch(first.summary, options)])
-    changes = []
+    changes, copied = [], originals(epochs)
     for number, epoch in enumerate(epochs[1:], 2):
         with _naming(epoch):
             part = progress.part(number * share, (number + 1) * share)
             later, pair = _compare(survey, epoch, first, reference, options, part)
         by_id = {shift.id: shift for shift in pair.change.shifts}
         change = replace(pair.change, shifts=[by_id.get(point.id) or Displacement(point.id) for point in survey.points])
-        notes.add(epoch.name, [*later.warnings, *findings.of_epoch(later.summary, options)])
+        change = replace(change, epoch=replace(change.epoch, copy_of=copied[number - 1]))
+        notes.add(epoch.name, [*later.warnings, *findings.of_epoch(change.epoch, options)])
         notes.add(epoch.name, list(findings.of_change(change, reference.adjusted, pair.strained, reference.implied)))
         changes.append(change)
-    progress.advance(1)
-    return Comparison(options, survey.dimension, reference.adjusted, first.summary, changes, warnings + notes.texts())
+    return Comparison(options, survey.dimension, reference.adjusted, first.summary, changes, notes.texts())
 
 
 def _check(epochs: Sequence[Epoch], options: ComparisonOptions) -> None:

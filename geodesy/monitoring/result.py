@@ -57,6 +57,7 @@ class Displacement:
     reference: bool = False  # it is in the datum
     detectable: float | None = None  # the smallest movement that is found with the power, in the worst direction
     region: Region | None = None
+    aside: bool = False  # it clearly moved, but not along its `move_dir`
 
     @property
     def parts(self) -> tuple[float | None, float | None, float | None]:
@@ -80,10 +81,11 @@ class EpochSummary:
     name: str
     date: datetime | None
     values: int
-    unchecked: int  # values that no other one checks
+    unchecked: list[Residual]  # values that no other one checks
     dof: int
     global_test: GlobalTest | None
     outliers: list[Residual]  # suspected blunders too small to stop for, the most likely first
+    copy_of: str | None = None  # an earlier epoch, all of whose values it repeats
 
     @property
     def doubts(self) -> list[Residual]:

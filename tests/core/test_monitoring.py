@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from adjustment_support import coordinates, exact
 from monitoring_support import INSTRUMENT, KINDS, by_id, compared, displaced, measured, parts, points_in, ring
-from scipy.stats import chi2
+from scipy.stats import chi2, ncx2
 
 from sightplan.benchmarks.cases import reference_folder
 from sightplan.formats.gama import read_gama
@@ -21,6 +21,7 @@ from sightplan.geodesy.monitoring.free import BlunderError
 from sightplan.geodesy.monitoring.significance import Significance
 from sightplan.geodesy.network import AXES, Point
 from sightplan.geodesy.progress import SILENT
+from sightplan.report.epoch_verdict import movement_verdict
 
 PLACES = ring()
 MOVES = {"R1": (12, -9, 10), "R4": (-8, -14, -11), "P0": (7, 8, -9)}
@@ -94,7 +95,8 @@ def test_missing_and_loose_points_get_no_shift(reference):
     assert [name for name, shift in shifts.items() if shift.dx is None] == ["R3", "R5", "P1", "P2"]
     assert all(shifts[name].moved is None and not shifts[name].reference for name in ("R3", "R5", "P1", "P2"))
     assert shifts["P0"].parts[:2] == pytest.approx((9, 9), abs=0.005)
-    assert any("R3, R5, P1 and P2 has no shift" in warning for warning in result.warnings)
+    assert any("R3, R5, P1 and P2 have no shift" in warning for warning in result.warnings)
+    assert not any("Station" in warning for warning in result.warnings)
 
 
 def test_a_new_point_that_the_first_epoch_leaves_loose_is_no_error():
@@ -180,6 +182,49 @@ def test_only_movement_along_move_dir_counts():
     sigma = adjust(Survey(points, after, INSTRUMENT)).accuracies[7].sd_x
     assert shifts["P1"].test == pytest.approx(81 / (2 * sigma**2) / 3.8415, rel=1e-3)
     assert shifts["P1"].detectable == pytest.approx(2.8016 * 2**0.5 * sigma, rel=1e-3)
+
+
+def test_a_clear_movement_that_move_dir_hides_is_named():
+    after = measured(displaced(PLACES, P0=(0, 0, -20)), KINDS[3], 2)
+    points = points_in(PLACES, "fixed", P0={"move_dir": 0}, P1={"move_dir": 0})
+    result = compared(points, measured(PLACES, KINDS[3], 1), after, confidence=99.9)
+    assert (result.changes[0].moved, movement_verdict(result).good) == ([], None)
+    assert any("Point P0 has clearly moved, but not along its move_dir" in text for text in result.warnings)
+
+
+@pytest.mark.parametrize("dimension", [1, 2])
+def test_a_point_that_carries_the_datum_must_move_further_to_be_seen(dimension):
+    """Moved by `detectable` in its weakest direction, its exact shift has the non-centrality of 80 % power."""
+    points, first = points_in(PLACES, "new"), measured(PLACES, KINDS[dimension])
+
+    def shift(way):
+        after = measured(displaced(PLACES, P0=way), KINDS[dimension])
+        return by_id(compared(points, first, after, test_reference=False).changes[0])["P0"]
+
+    size, critical = shift(0).detectable, chi2.ppf(0.95, dimension)
+    ways = [(0, 0, 1)] if dimension == 1 else [(np.sin(t), np.cos(t), 0) for t in np.arange(12) * np.pi / 12]
+    least = min(shift(np.multiply(way, size)).test for way in ways)
+    assert ncx2.sf(critical, dimension, least * critical) == pytest.approx(0.8, abs=0.01)
+
+
+def test_an_epoch_that_was_taken_twice_is_named():
+    first, later = measured(PLACES, seed=1), measured(PLACES, seed=2)
+    for rows in (first, first + later):
+        result = compared(points_in(PLACES), first, rows)
+        assert any("Epoch b: It has every value of epoch a" in text for text in result.warnings)
+        assert not movement_verdict(result).good
+
+
+@pytest.mark.parametrize("first_stations", [("R0", "R2"), ("S", "T")])
+def test_stations_that_are_not_among_the_points_are_used_if_nothing_else_will_do(first_stations):
+    places = {**PLACES, "S": (20, -90, 5), "T": (-30, 95, 5), "U": (80, 10, 5), "V": (-90, -10, 5)}
+    first = measured(places, stations=first_stations)
+    later = measured(displaced(places, P0=(9, 9, 0)), stations=("U", "V"))
+    result = compared(points_in(PLACES, "fixed"), first, later)
+    assert parts(result.changes[0]) == pytest.approx(truth(PLACES, {"P0": (9, 9, 0)}, 2), abs=0.005, nan_ok=True)
+    assert "so they count as stations" in result.warnings[0]
+    spare = compared(points_in(PLACES, "fixed"), measured(places), measured(displaced(places, P0=(9, 9, 0))))
+    assert "its observations are left out" in spare.warnings[0].replace("their", "its")
 
 
 def spoilt(rows, millimetres):
@@ -323,3 +368,14 @@ def test_the_castle_has_four_epochs():
     # The traverse station 4012 stood somewhere else each time.
     assert all(change.moved[0].id == "4012" and change.moved[1].length < 30 for change in result.changes)
     assert any("4012 is more than half a metre" in warning for warning in result.warnings)
+
+
+@needs_reference
+def test_the_castle_with_the_points_of_its_first_epoch_alone():
+    points, epochs = gama_epochs("field/epochs/castle")
+    own = {name for row in epochs[0].observations for name in row.ids}
+    whole, part = (compare_epochs(Survey(p, []), epochs) for p in (points, [p for p in points if p.id in own]))
+    for expected, change in zip(whole.changes, part.changes):
+        assert len(change.moved) == len(expected.moved)
+        for shift in change.shifts:
+            assert shift.parts == pytest.approx(by_id(expected)[shift.id].parts, abs=0.01)
