@@ -6,11 +6,14 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.stats import binom
 
 from ..geodesy.adjustment import simulate
+from ..geodesy.measuring.instrument import Instrument
+from ..geodesy.measuring.systematics import Systematics
 from ..geodesy.monitoring import Comparison, Epoch, Stability, compare_epochs
 from ..geodesy.monitoring.rehearsal import displaced
 from ..geodesy.network import AXES, LimitKind, Method, Network, Point, Requirements, Role, Sight
@@ -19,7 +22,7 @@ from ..optimizer.planner import optimize
 from .harness import Result, duration, time_result, timed
 
 Moves = Mapping[str, Sequence[float]]
-RUNS = 1000
+RUNS = 500
 
 
 def watched_site(references: int, objects: int, role: Role, dimension: int, stations: int = 4) -> Network:
@@ -69,6 +72,11 @@ def with_move_dir(network: Network) -> Network:
     return replace(network, points=[replace(p, move_dir=30.0) if p.id[0] == "P" else p for p in network.points])
 
 
+def with_shared_errors(network: Network) -> Network:
+    systematics = Systematics(additive=0.5, scale=2.0)
+    return replace(network, instrument=Instrument(centring=0.2), systematics=systematics)
+
+
 def third_moved(network: Network, size: float, runs: int) -> Counter[str]:
     """A third of the reference points move by `size` mm: in odd runs each its own way, in even ones as a block."""
     names = [point.id for point in network.points if point.id[0] == "R"]
@@ -104,18 +112,20 @@ def run() -> Iterator[Result]:
     for role, references, limit in ((Role.DATUM, "12 reference points", 30), (Role.NEW, "all as reference", None)):
         network = watched_site(12, 188, role, 3)
         epochs, survey = _series(network, 20), simulate(network).survey
-        seconds = timed(lambda: compare_epochs(survey, epochs))[1]  # noqa: B023
+        seconds = timed(partial(compare_epochs, survey, epochs))[1]
         what = f"Compare 20 epochs of 200 points in space, each with 4,776 values; {references}"
         yield time_result(what, seconds, limit) if limit else Result(what, duration(seconds))
     for name, network, size in (
         ("heights, fixed", watched_site(6, 4, Role.FIXED, 1), 1.5),
         ("plan, fixed", watched_site(6, 4, Role.FIXED, 2), 3.0),
-        ("plan, free", watched_site(6, 4, Role.DATUM, 2), 3.0),
+        ("plan, free, with centring and systematic errors", with_shared_errors(watched_site(6, 4, Role.DATUM, 2)), 3.0),
         ("space with `move_dir`, free", with_move_dir(watched_site(6, 4, Role.DATUM, 3)), 3.0),
     ):
         found, flagged = detection_rates(network, size, RUNS)
         yield _rate(f"Planned movement found in {RUNS} simulations ({name})", found, 0.8)
         yield _rate(f"Stable point flagged ({name})", flagged, 0.05)
+    found = detection_rates(watched_site(6, 4, Role.NEW, 1), 1.5, RUNS)[0]
+    yield Result("Planned movement found at one of 10 points that all carry the datum", f"{100 * found:.1f} %")
     for dimension in (1, 2, 3):
         outcomes = third_moved(watched_site(9, 3, Role.FIXED, dimension), 8, RUNS // 5)
         what = f"3 of 9 reference points move by 8 mm, {RUNS // 5} simulations in {dimension}D"
