@@ -161,7 +161,7 @@ def earth_parameters() -> list[Any]:
 
 
 def file_parameter(title: str, help_text: str, file_filter: str) -> Any:
-    definition = QgsProcessingParameterFile("INPUT", title, fileFilter=f"{file_filter};;{tr('All files (*.*)')}")
+    definition = QgsProcessingParameterFile("INPUT", title, fileFilter=f"{file_filter};;{tr('All files (*)')}")
     return described(definition, help_text)
 
 

@@ -7,11 +7,14 @@ import numpy as np
 import pytest
 from adjustment_support import coordinates
 from geocentric import HILLS, Ground
+from random_networks import random_network
 
 from sightplan.geodesy.adjustment import AdjustmentOptions, Observation, Survey, adjust, simulate
 from sightplan.geodesy.measuring.earth import Earth, Projection
+from sightplan.geodesy.measuring.systematics import Systematics
 from sightplan.geodesy.messages import InputError
 from sightplan.geodesy.network import Network, Point, Sight
+from sightplan.geodesy.planning.analysis import analyze
 
 EXACT = AdjustmentOptions(curvature=True)
 TOLERANCE = 5e-5  # metres
@@ -174,6 +177,22 @@ def test_the_simulation_gives_the_geocentric_values():
         assert (row.zenith, row.slope_dist) == pytest.approx((true["zenith"], true["slope_dist"]), abs=1e-7)
     angle = (expected[1]["direction"] - expected[0]["direction"]) % 400
     assert (made[1].direction - made[0].direction) % 400 == pytest.approx(angle, abs=1e-7)
+
+
+def test_any_plan_simulated_in_the_hills_scatters_as_it_promised():
+    misses, squares, dof = [], 0, 0
+    for seed in range(30):
+        network, _ = random_network(seed, 5, 12)
+        points = [replace(p, x=TRUE["A"][0] + 10 * p.x, y=TRUE["A"][1] + 10 * p.y, z=200 * p.z) for p in network.points]
+        network = replace(network, points=points, systematics=Systematics(1, 2, 0.5, 0.3, tilt=0.4))
+        survey = simulate(network, seed=seed, earth=Earth(None, True, 0.2, 40, PROJECTION)).survey
+        result = adjust(survey, replace(EXACT, refraction=0.2, undulation=40))
+        promised = np.array([(p.sd_x, p.sd_y, p.sd_z) for p in analyze(network, blunders=False).points], float)
+        errors = 1000 * (coordinates(result.points) - coordinates(points))
+        misses += list(errors[promised > 0.01] / promised[promised > 0.01])
+        squares, dof = squares + (result.sigma0 or 0) ** 2 * result.dof, dof + result.dof
+    assert np.std(misses) == pytest.approx(1, abs=0.25) and np.abs(misses).max() < 4
+    assert squares / dof == pytest.approx(1, abs=3 * math.sqrt(2 / dof))
 
 
 @pytest.mark.parametrize("curvature", [False, True])

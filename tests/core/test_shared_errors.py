@@ -10,6 +10,7 @@ from sightplan.benchmarks.cases import reference_folder
 from sightplan.formats.fieldbook import read_field_book
 from sightplan.geodesy.adjustment import AdjustmentOptions, Observation, Survey, adjust, simulate
 from sightplan.geodesy.measuring.instrument import Instrument
+from sightplan.geodesy.measuring.systematics import Systematics
 from sightplan.geodesy.messages import InputError
 from sightplan.geodesy.network import Correlation, Network, Point, Sight
 from sightplan.geodesy.reduction import reduce_field_book
@@ -120,6 +121,17 @@ def test_centring_is_estimated_without_bias():
     assert np.sqrt((found**2).mean(axis=0)) == pytest.approx([0.8, 1.5, 0.3], rel=0.08)
     intervals = [(c.interval, true) for r in results for c, true in zip(r.components[-2:], (0.8, 1.5))]
     assert sum(low < true < high for (low, high), true in intervals) >= 14
+
+
+@pytest.mark.parametrize(("dimension", "expected"), [(1, (0, 2)), (2, (1, 0)), (3, (1, 2))])
+def test_centring_is_estimated_along_a_traverse_with_systematic_errors(dimension, expected):
+    points = [Point(str(n), 40 * n, 3 * (n % 2), n / 2, "new" if 1 < n < 10 else "fixed") for n in range(12)]
+    sights = [Sight(str(a), str(b)) for a in range(12) for b in range(12) if 0 < abs(a - b) <= 2]
+    network = Network(points, sights, (), Instrument(centring=1, centring_z=2), dimension, Systematics(1, 3, 0, 0.5))
+    surveys = [simulate(network, [2] * len(sights), seed).survey for seed in range(6)]
+    found = [adjust(replace(survey, instrument=Instrument()), ESTIMATING).instrument for survey in surveys]
+    variances = [(instrument.centring**2, instrument.centring_z**2) for instrument in found]
+    assert np.sqrt(np.mean(variances, axis=0)) == pytest.approx(expected, rel=0.15)
 
 
 def test_no_centring_error_is_estimated_as_next_to_none():
