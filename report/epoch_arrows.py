@@ -16,6 +16,8 @@ from .numbers import round_down
 
 # As shares of the network's extent: the longest arrow, and the length at which one that is out of scale is cut off.
 LONGEST, CUT_OFF = 0.15, 0.3
+# The longest arrow of a point that moved is drawn this long, even if ellipses then overlap.
+PLAIN = 0.06
 # The width of the region of a height, as a share of its length; and the least width of any region.
 BAR, THINNEST = 0.15, 0.001
 
@@ -56,6 +58,10 @@ def arrows_for(result: Comparison, chosen_scale: float = 0.0) -> Arrows:
     scale = magnification(places, [_region_size(shift, heights) for shift in shifts])
     extent = float(np.hypot(*np.ptp(np.array(places, float), axis=0))) if places else 0.0
     lengths = np.array([math.hypot(*_drawn(shift, heights)) for shift in shifts])
+    moved = [length for shift, length in zip(shifts, lengths) if shift.moved and 0 < length <= IMPLAUSIBLE]
+    if extent and moved:
+        widest = max(_region_size(shift, heights) or 0 for shift in shifts)
+        scale = max(scale, round_down(1000 * extent / max(max(moved) / PLAIN, widest / LONGEST)))
     # A few stations that stood elsewhere must not shrink all other arrows to dots.
     if 0 < (lengths > IMPLAUSIBLE).sum() <= len(lengths) / 4:
         lengths = lengths[lengths <= IMPLAUSIBLE]

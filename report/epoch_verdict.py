@@ -69,6 +69,9 @@ def _reference(change: Change) -> str:
             stable=listed(change.stable),
         )
     if change.stability is Stability.STABLE:
+        if all(shift.detectable is None for shift in change.shifts if shift.reference):
+            message = tr("The reference points {ids} agree, but are too few to show a movement in every direction.")
+            return message.format(ids=listed(change.stable))
         return tr("The reference points {ids} are stable.").format(ids=listed(change.stable))
     return ""
 

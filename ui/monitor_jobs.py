@@ -11,7 +11,7 @@ from ..algorithms.compareepochs import CompareEpochs
 from ..algorithms.job import Job
 from ..algorithms.simulateobservations import SimulateObservations, simulated
 from ..formats import values
-from ..geodesy.messages import tr
+from ..geodesy.messages import listed, tr
 from ..geodesy.monitoring import Epoch
 from ..geodesy.monitoring.rehearsal import displaced
 from ..layers.epochs import epochs_of
@@ -21,13 +21,21 @@ TRIAL_FIELDS = ("trial_dx", "trial_dy", "trial_dz")
 SIMULATED = ("simulated 1", "simulated 2")
 
 
+def take_coordinates() -> str:
+    return tr("On the tab Field, adjust, and under More take the coordinates into the network.")
+
+
 class ReadEpochs(CompareEpochs):
     """Of `OBSERVATIONS`. A table without epochs is one without a name."""
 
     epochs: Sequence[Epoch] = ()
 
     def compute(self, job: Job) -> dict[str, Any]:
-        table = survey_inputs.observations(job, inputs.points(job))
+        points = inputs.points(job)
+        table = survey_inputs.observations(job, points)
+        if others := [name for row in table.observations for name in row.ids if name not in points.by_id]:
+            message = tr("These are not in the network, and will not be compared: {ids}.").format(ids=listed(others))
+            job.warn([f"{message} {take_coordinates()}"])
         named = any(map(values.text, table.epochs()))
         self.epochs = [epoch if named else replace(epoch, name="") for epoch in epochs_of([table])]
         return {}

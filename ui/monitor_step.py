@@ -7,17 +7,18 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsVectorLayer
-from qgis.PyQt.QtCore import QDate, Qt
-from qgis.PyQt.QtWidgets import QLineEdit, QMessageBox, QTreeWidgetItem
+from qgis.PyQt.QtCore import QDate
+from qgis.PyQt.QtWidgets import QLineEdit, QTreeWidgetItem
 
 from ..algorithms.compareepochs import CompareEpochs
 from ..algorithms.job import Job
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.monitoring import Comparison
 from .connections import Connections
+from .field_table import is_of_books
 from .jobs import network_inputs
 from .monitor_epochs import EPOCHS, add_epochs, remove_epochs, rows_by_epoch
-from .monitor_jobs import SIMULATED, TRIAL_FIELDS, ReadEpochs, SimulateEpochs
+from .monitor_jobs import SIMULATED, TRIAL_FIELDS, ReadEpochs, SimulateEpochs, take_coordinates
 from .monitor_view import ShiftsView, table
 from .results import clear_results, result_layers
 from .step import Step
@@ -149,6 +150,8 @@ class MonitorStep(Step):
         source = self.workspace.project.mapLayer(self.source.currentData() or "")
         if source is None:
             raise InputError(tr("There is no table of observations. Import a field book on the tab Field first."))
+        if not self.workspace.layer("POINTS").featureCount():
+            raise InputError(f"{tr('The network has no points yet.')} {take_coordinates()}")
         self.run(tr("Reading"), ReadEpochs, self._take_measured, OBSERVATIONS=source)
 
     def _take_measured(self, job: Job, _: object) -> str:
@@ -163,7 +166,9 @@ class MonitorStep(Step):
         self.name.clear()
         self._drop_results()
         said = tr("Added: {names}.").format(names=listed(epoch.name for epoch in epochs))
-        return " ".join([said, *[tr("The simulated epochs were removed.")] * bool(simulated)])
+        of_field = is_of_books(self.workspace.project.mapLayer(self.source.currentData() or ""))
+        advice = tr("Before you read the next epoch's files, remove these on the tab Field, under More.")
+        return " ".join([said, *[tr("The simulated epochs were removed.")] * bool(simulated), *[advice] * of_field])
 
     def _simulate(self) -> None:
         if rows_by_epoch(self.workspace).keys() - set(SIMULATED):
@@ -185,11 +190,14 @@ class MonitorStep(Step):
         names = [item.text(0) for item in self.epochs.selectedItems()]
         if not names:
             raise InputError(tr("Click the epoch in the list first."))
-        question = tr("Delete epoch {name} and its observations? This cannot be undone.").format(name=names[0])
-        if names[0] in SIMULATED or _agreed(self, question):
+
+        def remove() -> None:
             remove_epochs(self.workspace, names)
             self._drop_results()
-            self.say(tr("Removed: {names}.").format(names=names[0]))
+            self.say(tr("Removed: {names}.").format(names=listed(names)))
+
+        question = tr("Delete epoch {name} and its observations?").format(name=listed(names))
+        self.ask(tr("Remove epoch"), question, tr("This cannot be undone."), {tr("Delete"): remove})
 
     def _drop_results(self) -> None:
         """They are of other epochs."""
@@ -222,13 +230,3 @@ class MonitorStep(Step):
         if own := [arrow.id() for arrow in features if arrow["id"] == name and arrow.hasGeometry()]:
             self.iface.mapCanvas().panToFeatureIds(arrows, own)
             self.iface.mapCanvas().flashFeatureIds(arrows, own)
-
-
-def _agreed(parent: Step, question: str) -> bool:
-    buttons = QMessageBox.StandardButton
-    box = QMessageBox(QMessageBox.Icon.Question, tr("Remove epoch"), question, buttons.Yes | buttons.Cancel, parent)
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setDefaultButton(buttons.Cancel)
-    answer = box.exec()
-    box.deleteLater()
-    return answer == buttons.Yes

@@ -106,7 +106,7 @@ def measured_epochs(user):
     table = None
     yield from user.select("2024-04-01", monitor(user).epochs)
     yield from user.press("Remove epoch")
-    yield from user.press("Yes")
+    yield from user.press("Delete")
     yield from user.until(lambda: epochs(user) == ["2024-10-01"], 10)
     assert user.layer("shifts/OUTPUT_SHIFTS") is None
     user.project.removeMapLayer(user.layer("EPOCHS").id())
