@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -28,6 +31,18 @@ from .survey_inputs import encoding_parameter, file_parameter
 
 # The report and OUTPUT_FINDINGS have them all.
 MOST_LOGGED_FINDINGS = 50
+
+
+@contextmanager
+def _without_cycle_search() -> Iterator[None]:
+    """Pointings form no cycles, and searching them for some takes a fifth of the time of a large file."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 class ImportFieldBook(SightplanAlgorithm):
@@ -78,6 +93,7 @@ class ImportFieldBook(SightplanAlgorithm):
             *_outputs(),
         ]
 
+    @_without_cycle_search()
     def compute(self, job: Job) -> dict[str, Any]:
         path, angle_unit = job.file("INPUT"), inputs.angle_unit(job)
         known = inputs.points(job) if job.wants("POINTS") else None

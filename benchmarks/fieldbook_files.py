@@ -46,6 +46,19 @@ def made_up(setups: int, targets: int, sets: int, seed: int = 0) -> Stations:
     return stations
 
 
+def detail_survey(setups: int, points: int) -> Stations:
+    """A straight traverse in one face, with so many new points from each station."""
+    return [
+        (
+            f"S{here}",
+            1.5,
+            [Shot(f"S{here - 1}", 0, 100, 50), Shot(f"S{here + 1}", 200, 100, 50)]
+            + [Shot(f"D{here}.{n}", 0.37 * n % 400, 99 + n % 7 * 0.3, 5 + n % 90) for n in range(points)],
+        )
+        for here in range(1, setups + 1)
+    ]
+
+
 def _gsi(stations: Stations) -> Iterator[str]:
     for name, hi, shots in stations:
         yield f"*410001+{21:016d} 42....+{name:0>16} 43....+{round(hi * 1000):016d} "

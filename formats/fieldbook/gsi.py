@@ -15,6 +15,7 @@ from .staff import StaffBook
 
 # A name or a remark may hold blanks, so a word ends only before the next one.
 _WORD = re.compile(r"(\d\d[\d.]{4}[+-].{1,16}?)(?:\s+(?=\d\d[\d.]{4}[+-])|$)")
+_PLAIN = re.compile(r"(?:\d\d[\d.]{4}[+-]\S{1,16}(?: +|$))+")  # without such blanks, which is quicker to split
 _HEAD = re.compile(r"\d\d[\d.]{4}[+-]")
 _METRES = {"0": 1e-3, ".": 1e-3, "6": 1e-4, "8": 1e-5, "1": FOOT / 1e3, "7": FOOT / 1e4}
 _GON = {"2": 1e-5, "3": 1e-5 / 0.9, "5": 1e-4 / 16}
@@ -78,10 +79,10 @@ class GsiReader(RecordReader):
 
     def _words(self, text: str) -> dict[str, str]:
         body = text.strip().removeprefix("*")
-        parts = _WORD.split(body)
+        parts = [] if _PLAIN.fullmatch(body) else _WORD.split(body)
         if not any(parts[::2]):
             # A third digit belongs to the index, but for the block number of a line's first word.
-            return {w[:2] if w[2] == "." or w[:2] in ("11", "41") else w[:3]: w for w in parts[1::2]}
+            return {w[:2] if w[2] == "." or w[:2] in ("11", "41") else w[:3]: w for w in parts[1::2] or body.split()}
         if body.startswith("41") or " 84." in body:  # what follows may be from another station
             self.station(None)
         raise NotUnderstood
