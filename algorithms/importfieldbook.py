@@ -27,7 +27,7 @@ from .base import SightplanAlgorithm
 from .definitions import POINT, TABLE, choice, described, number_output, report, sink, source
 from .job import Job
 from .parameters import HEADING, shared
-from .survey_inputs import encoding_parameter, file_parameter
+from .survey_inputs import encoding_parameter, file_parameter, unit_parameters
 
 # The report and OUTPUT_FINDINGS have them all.
 MOST_LOGGED_FINDINGS = 50
@@ -88,7 +88,11 @@ class ImportFieldBook(SightplanAlgorithm):
                 [POINT, TABLE],
                 optional=True,
             ),
-            *shared("ANGLE_UNIT", "ID_FIELD", "Z_FIELD", *HEADING),
+            described(
+                unit_parameters()[0],
+                tr("Of the outputs; the file states its own. Give the same to “Adjust network”."),
+            ),
+            *shared("ID_FIELD", "Z_FIELD", *HEADING),
             encoding_parameter(),
             *_outputs(),
         ]
