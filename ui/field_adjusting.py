@@ -122,7 +122,7 @@ def _noted(job: Job, suspect: Suspect, table: ObservationLayer) -> dict[str, Any
         f"{fixed(error / unit.sigma_in_mgon, 1)} {unit.sigma_symbol}" if worst.kind.angular else f"{fixed(error, 1)} mm"
     )
     sets = tr(", all sets") if suspect.in_all_sets else tr(", set {set}").format(set=row.set) if row.set else ""
-    text = tr("{sight}{sets}: {kind} off by {size} ({times} σ)").format(
+    text = tr("{sight}{sets}: {kind} off by {size} ({times}\u00a0σ)").format(
         sight=row.name, sets=sets, kind=value_name(worst), size=size, times=fixed(abs(worst.normalized or 0), 1)
     )
     sight = [n for n, other in enumerate(table.observations) if (other.ids, other.setup) == (row.ids, row.setup)]

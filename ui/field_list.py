@@ -49,20 +49,42 @@ def doubts(outcome: Outcome | None, rows: Mapping[int, Cells]) -> Iterator[Line]
         yield from map(Line, outcome.warnings)
 
 
-def checks(books: Sequence[Book], rows: Mapping[int, Cells]) -> Iterator[Line]:
-    by_set = defaultdict(list)
-    names = ("book", "from", "to", "setup", "set")
+def _remarks(books: Sequence[Book], rows: Mapping[int, Cells]) -> list[list[Line]]:
+    by_set, names = defaultdict(list), ("book", "from", "to", "setup", "set")
     for key, row in rows.items():
         by_set[tuple(map(row.get, names))].append(key)
-    for book in books:
+
+    def line(text: str, row: Cells) -> Line:
+        return Line(text, ends(row), by_set.get(tuple(map(row.get, names)), ()))
+
+    return [[line(remark["text"], remark["row"] or {}) for remark in book.remarks] for book in books]
+
+
+def checks(books: Sequence[Book], rows: Mapping[int, Cells]) -> Iterator[Line]:
+    for book, remarks in zip(books, _remarks(books, rows)):
         yield Line(book.name, heading=True)
-        if len(books) > 1:
-            yield Line(book.headline)
-        for remark in book.remarks:
-            row = remark["row"] or {}
-            yield Line(remark["text"], ends(row), by_set.get(tuple(map(row.get, names)), ()))
+        yield from remarks or ([Line(book.headline)] if len(books) > 1 else ())
         if book.content:
             yield Line(book.content)
+
+
+def check_verdict(
+    table: QgsVectorLayer | None, books: Sequence[Book], rows: Mapping[int, Cells]
+) -> tuple[str, bool | None]:
+    """That of the worst file."""
+    if table is None or not rows:
+        return tr("No measurements yet. Press Choose files."), None
+    if not books:
+        return tr("The observations are those of “{name}”.").format(name=table.name()), None
+    verdicts: list[tuple[str, bool | None]] = []
+    for book, remarks in zip(books, _remarks(books, rows)):
+        off = sum(bool(line.features) and not any(in_use(rows[key]) for key in line.features) for line in remarks)
+        if book.doubts and off == book.doubts:
+            verdicts.append((tr("{file}: what was out of line is switched off.").format(file=book.name), None))
+        else:
+            named = f"{book.name} – {book.headline}" if len(books) > 1 and not book.good else book.headline
+            verdicts.append((named, book.good))
+    return min(verdicts, key=lambda verdict: {False: 0, None: 1, True: 2}[verdict[1]])
 
 
 def coordinates(points: QgsVectorLayer | None, datum: str) -> Iterator[Line]:

@@ -215,7 +215,9 @@ class Reading:
             remarks.append({"text": one.text, "row": cells if one.end and one.setup and one.set else None})
         warnings = dict.fromkeys([*read.job.notes.warnings, *result.warnings])
         remarks += [{"text": text, "row": None} for text in warnings]
-        return Book(name, *judgement(result), self._content(read), stored_name(report, table), remarks)
+        return Book(
+            name, *judgement(result), read.numbers["DOUBTS"], self._content(read), stored_name(report, table), remarks
+        )
 
     def _content(self, read: _Read) -> str:
         sentences = content_lines(read.job.outcome)

@@ -152,7 +152,7 @@ class FieldStep(Step):
         workspace = self.workspace
         table, outcome = workspace.layer("OBSERVATIONS"), outcome_of(workspace)
         books, rows = books_of(table), rows_of(table)
-        self.check.show_verdict(*_of_books(books, table))
+        self.check.show_verdict(*field_list.check_verdict(table, books, rows))
         self.verdict.setVisible(outcome is not None)
         current = outcome is not None and self._is_current(outcome)
         if outcome and current:
@@ -308,13 +308,3 @@ class FieldStep(Step):
         message = tr("Points added to the network: {added:,}. Moved: {moved:,}. Ctrl+Z takes it back.")
         added = sum(key is None for _, key in changes)
         self.adjust(message.format(added=added, moved=len(changes) - added))
-
-
-def _of_books(books: Sequence[Book], table: Any) -> tuple[str, bool | None]:
-    if table is None or not table.featureCount():
-        return tr("No measurements yet. Press Choose files."), None
-    if not books:
-        return tr("The observations are those of “{name}”.").format(name=table.name()), None
-    worst = min(books, key=lambda book: {False: 0, None: 1, True: 2}[book.good])
-    message = tr("Check of the sets: {verdict}") if len(books) == 1 or worst.good else "{file}: {verdict}"
-    return message.format(file=worst.name, verdict=worst.headline), worst.good

@@ -29,6 +29,7 @@ class Book:
     name: str
     good: bool | None = None
     headline: str = ""
+    doubts: int = 0  # findings, and records that were not understood
     content: str = ""
     report: str = ""
     remarks: list[dict[str, Any]] = field(default_factory=list)  # each a text, and the cells of the row that it names

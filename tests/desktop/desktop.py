@@ -19,6 +19,7 @@ output is in qgis.log there. No browser opens: the addresses are listed in opene
 import contextlib
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -164,6 +165,9 @@ def by_hand(folder, verb, argument=None):
     if verb == "start":
         for plugins in home.glob(".local/share/QGIS/*/profiles/default/python/plugins"):
             shutil.rmtree(plugins)
+            # QGIS would remember the plugin as one that failed to load, and not start it.
+            settings = plugins.parent.parent / "QGIS" / "QGIS3.ini"
+            settings.write_text(re.sub(r"(?m)^(watchDog\w*\\)?sightplan=.*\n", "", settings.read_text()))
         (home / "request.py").unlink(missing_ok=True)
         desktop = Desktop(home)
         desktop.start(f"serve({str(home)!r})", argument and Path(argument).resolve())

@@ -89,7 +89,8 @@ class Hands(QAbstractNativeEventFilter):
     def wheel(self, notches):
         """Down if positive."""
         button = WHEEL_DOWN if notches > 0 else WHEEL_UP
-        yield from self._send("click", "--repeat", abs(notches), "--delay", 1, button)
+        if notches:
+            yield from self._send("click", "--repeat", abs(notches), "--delay", 1, button)
 
     def key(self, chord):
         yield from self._send("key", "--delay", 1, chord, keys=True)
