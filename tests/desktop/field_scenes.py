@@ -76,7 +76,8 @@ def tutorial(user):
     assert "meets all limits" in user.message
     yield from user.press("Adjust", user.dock)
     assert field.verdict.good is False and user.sees("C → W2, all sets: slope distance off by 17.")
-    assert misses(user)["W2"] > 3 and on_map(user) == {"adjustment/OUTPUT_POINTS", "adjustment/OUTPUT_RESIDUALS"}
+    assert misses(user)["W2"] > 3
+    assert on_map(user) == {f"adjustment/OUTPUT_{name}" for name in ("POINTS", "OFF", "RESIDUALS")}
     assert not user.session.map_work.overlay.caption.isVisible()
     yield from user.picture("field-blunder")
     # 4
