@@ -17,6 +17,7 @@ from ..algorithms.parameters import CENTRING, HEADING, TOTAL_STATION
 from ..formats import values
 from ..geodesy.adjustment import Adjustment
 from ..geodesy.adjustment.diagnosis.suspects import Suspect, suspects_of
+from ..geodesy.adjustment.precision import Family
 from ..geodesy.messages import InputError, tr
 from ..layers.notes import Notes
 from ..layers.observations import ObservationLayer
@@ -109,8 +110,12 @@ class FieldAdjustment(AdjustNetwork):
         suspects = [_noted(job, suspect, table) for suspect in suspects_of(result)[:_MOST_SUSPECTS]]
         outcome = Outcome(*judgement(result), _detail(result), suspects, list(dict.fromkeys(result.warnings)))
         outcome.datum = result.datum
-        if any(component.interval for component in result.components):
-            outcome.estimates = {name: float(numbers[name]) for name in (*TOTAL_STATION, *CENTRING)}
+        found = {component.family for component in result.components if component.interval}
+        if found & {Family.DIRECTION, Family.ZENITH, Family.DISTANCE}:
+            outcome.estimates = {name: float(numbers[name]) for name in TOTAL_STATION}
+            # A centring that cannot be told from none would make the next plan too bold.
+            for name in CENTRING:
+                outcome.estimates[name] = float(numbers[name]) if Family[name] in found else job.real(name)
             outcome.detail += " " + planning_values(result, inputs.angle_unit(job))
         return {**numbers, "OUTCOME": outcome}
 

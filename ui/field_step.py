@@ -283,9 +283,7 @@ class FieldStep(Step):
     def _save_accuracy(self) -> None:
         def offer(outcome: Outcome) -> None:
             if not outcome.estimates:
-                raise InputError(
-                    tr("These measurements check each other too little to tell the instrument's accuracy.")
-                )
+                raise InputError(tr("Too few of a total station's measurements check each other to tell its accuracy."))
             unit = self.workspace.parameters().get("ANGLE_UNIT")
             self.session.plan.instruments.offer({**outcome.estimates, "ANGLE_UNIT": unit})
 

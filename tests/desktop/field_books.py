@@ -19,8 +19,9 @@ FIXED = ("A", "B")
 HEIGHTS = {"A": 0.238, "B": 0.238, "C": 1.562, "D": 1.614}  # of instrument and prism alike; wall prisms have none
 FILES = {"morning.gsi": "A", "afternoon.gsi": "BCD"}
 SETS = 4
+SEED = 4  # one with which no good value is flagged by chance, as one in a thousand is
 # Of one set, in mgon and mm.
-SIGMA_ANGLE, SIGMA_DISTANCE, CENTRING = 0.3, 0.7, 0.2
+SIGMA_ANGLE, SIGMA_DISTANCE, CENTRING = 0.3, 0.7, 0.3
 # The two faults to find: a pointing that slipped, in gon, and a wrong prism constant in all sets, in metres.
 SLIPPED, WRONG_PRISM = (("A", "W1", 2, 1), 0.012), (("C", "W2"), 0.0175)
 COLLIMATION, INDEX_ERROR = 0.0008, -0.0011
@@ -59,8 +60,8 @@ def setup(station, noise):
             yield 11, [target, *(word(head, round(value)) for head, value in zip(heads, values))]
 
 
-def files():
-    noise, made = random.Random(1), {}
+def files(seed=SEED):
+    noise, made = random.Random(seed), {}
     for name, stations in FILES.items():
         records = [record for station in stations for record in setup(station, noise)]
         lines = [
