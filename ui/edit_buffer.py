@@ -61,7 +61,8 @@ def indexed(layer: QgsVectorLayer, cells: Mapping[str, Any]) -> dict[int, Any]:
         if index is None:
             if cell is None:
                 continue
-            if not layer.addAttribute(make_field(name, type(cell))):
+            kinds = (bool, int) if isinstance(cell, bool) else (type(cell),)  # a shapefile has no booleans
+            if not any(layer.addAttribute(make_field(name, kind)) for kind in kinds):
                 raise _refusal(layer)
             index = layer.fields().lookupField(name)
         field = layer.fields().at(index)
