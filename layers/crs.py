@@ -8,6 +8,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsEllipsoidUtils, QgsRectangle
 
 from ..geodesy.measuring.earth import GRS80
+from .lasting_thread import made_to_last
 
 _COMPASS = {"e": (1, 0), "w": (-1, 0), "n": (0, 1), "s": (0, -1)}
 _LENGTH_UNIT = re.compile(r'\bCS\[.*?LENGTHUNIT\["[^"]*",([0-9.eE+-]+)', re.DOTALL)
@@ -55,7 +56,8 @@ def compass(crs: QgsCoordinateReferenceSystem) -> np.ndarray:
 def on_same_ellipsoid(crs: QgsCoordinateReferenceSystem, projection: str) -> QgsCoordinateReferenceSystem:
     """A CRS without a datum, so that no datum shift, and none of its errors, comes between the two."""
     major, minor = semi_axes(crs)
-    return QgsCoordinateReferenceSystem.fromProj(f"{projection} +a={major!r} +b={minor!r} +no_defs")
+    definition = f"{projection} +a={major!r} +b={minor!r} +no_defs"
+    return made_to_last(lambda: QgsCoordinateReferenceSystem.fromProj(definition))
 
 
 def semi_axes(crs: QgsCoordinateReferenceSystem) -> tuple[float, float]:
