@@ -18,9 +18,9 @@ from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import InputError, listed, tr
 from ..layers import crs as systems
 from ..layers.area_of_use import outside_its_area
+from ..layers.epochs import marked_layer
 from ..layers.grid import Grid
 from ..layers.imported import metric_grid, network_points_layer, network_sights_layer
-from ..layers.observations import observations_layer
 from .base import SightplanAlgorithm
 from .definitions import LINE, POINT, boolean_output, described, sink
 from .job import Job
@@ -79,12 +79,19 @@ class ImportGama(SightplanAlgorithm):
         job.progress.log(message.format(points=len(points), computed=len(computed), rows=len(survey.observations)))
         if network.scale_by_sigma0:
             job.progress.log(tr("The file asks for a posteriori accuracies: adjust it with SCALE_BY_SIGMA0."))
-        job.output_layer(
-            "OUTPUT_OBSERVATIONS", lambda: observations_layer(survey.observations, AngleUnit.GON, network.epoch)
-        )
+        marks = _marks(network)
+        job.output_layer("OUTPUT_OBSERVATIONS", lambda: marked_layer(survey.observations, AngleUnit.GON, marks))
         job.output_layer("OUTPUT_SIGHTS", lambda: network_sights_layer(grid, points, measured_sights(survey)))
         job.output_layer("OUTPUT_POINTS", lambda: network_points_layer(grid, points, computed))
         return {"SCALE_BY_SIGMA0": network.scale_by_sigma0}
+
+
+def _marks(network: GamaNetwork) -> dict[str, list[Any]]:
+    """What Gama leaves out stays out, also with the points of another epoch's file."""
+    rows, declared = network.survey.observations, {point.id for point in network.survey.points}
+    used = [declared.issuperset(row.ids) for row in rows]
+    marks: dict[str, list[Any]] = {} if all(used) else {"use": used}
+    return {**marks, "epoch": [network.epoch] * len(rows)} if network.epoch else marks
 
 
 def _on_ground(job: Job, network: GamaNetwork, grid: Grid) -> Survey:

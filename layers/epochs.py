@@ -1,19 +1,22 @@
-"""Divides tables of observations into epochs."""
+"""Divides tables of observations into epochs, and marks rows as being of one."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count
 from typing import Any
 
 from qgis.PyQt.QtCore import QDate, QDateTime
 
 from ..formats import values
+from ..formats.observation_table import FIELDS, TEXTS, cells_of
 from ..geodesy.adjustment import Observation
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import InputError, tr
 from ..geodesy.monitoring import Epoch
 from .compat import plain
 from .observations import ObservationLayer
+from .output import OutputLayer
 
 
 def epoch_name(cell: Any) -> str | None:
@@ -46,3 +49,12 @@ def epochs_of(tables: Sequence[ObservationLayer]) -> list[Epoch]:
             unused = next(text for n in count(1) if (text := name if n == 1 else f"{name} ({n})") not in taken)
             epochs.append(Epoch(unused, observations))
     return epochs
+
+
+def marked_layer(rows: Sequence[Observation], unit: AngleUnit, marks: Mapping[str, Sequence[Any]]) -> OutputLayer:
+    """A table of observations with more columns: epoch, use or angle_unit."""
+    fields: dict[str, type] = {name: str if name in TEXTS else int if name == "face" else float for name in FIELDS}
+    output = OutputLayer({**fields, **{name: bool if name == "use" else str for name in marks}})
+    for row, *cells in zip(rows, *marks.values()):
+        output.add(None, {**cells_of(row, unit), **dict(zip(marks, cells))})
+    return output

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from qgis.core import QgsFeatureRequest, QgsVectorLayer, QgsVectorLayerUtils
 
-from ..formats.observation_table import FIELDS, TEXTS, cells_of
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import InputError, tr
 from ..geodesy.monitoring import Epoch
 from ..geodesy.monitoring.epochs import in_order
-from ..layers.epochs import epoch_name
+from ..layers.epochs import epoch_name, marked_layer
 from ..layers.geopackage import save_layers
 from ..layers.output import OutputLayer
 from .assumptions import angle_unit
@@ -64,13 +64,10 @@ def remove_epochs(workspace: Workspace, names: Iterable[str]) -> None:
 def _table(epochs: Sequence[Epoch], unit: AngleUnit) -> OutputLayer:
     """Each row states its unit, which therefore outlasts a change of the setting."""
     unit = AngleUnit.DEGREES if unit.in_degrees else AngleUnit.GON
-    fields = {name: str if name in TEXTS else int if name == "face" else float for name in FIELDS}
-    table = OutputLayer({"epoch": str, **fields, "angle_unit": str, "use": bool})
-    for epoch in epochs:
-        marks = {"epoch": epoch.name, "angle_unit": unit.name.lower(), "use": True}
-        for observation in epoch.observations:
-            table.add(None, {**cells_of(observation, unit), **marks})
-    return table
+    names = [epoch.name for epoch in epochs for _ in epoch.observations]
+    marks: dict[str, list[Any]] = {"epoch": names, "use": [True] * len(names)}
+    rows = [row for epoch in epochs for row in epoch.observations]
+    return marked_layer(rows, unit, {**marks, "angle_unit": [unit.name.lower()] * len(names)})
 
 
 def _start_table(workspace: Workspace, table: OutputLayer) -> None:

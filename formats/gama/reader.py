@@ -96,7 +96,10 @@ def _survey(observations: list[Observation], reader: PointReader) -> tuple[Surve
     known = {point.id for point in points}
     undeclared = [name for row in observations for name in row.ids if name not in known]
     if undeclared:
-        message = tr("Point {ids} is observed but not declared. The adjustment will leave those observations out.")
+        message = tr(
+            "Point {ids} is observed but not declared. As in Gama, those observations are left out. "
+            "To use them, add the point, and set their field use to true."
+        )
         left_out.append(message.format(ids=listed(undeclared)))
     return survey, warnings + left_out
 

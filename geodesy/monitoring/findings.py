@@ -85,11 +85,15 @@ def of_reference(change: Change) -> str | None:
             "or keep it for those that you know to be stable and turn TEST_REFERENCE off."
         ).format(ids=listed(change.dropped))
     if change.stability is Stability.TIED:
+        rival = change.rivals[0]
         return tr(
-            "Two groups of reference points are equally good: {stable} are stable, and so are {rival}. The shifts "
-            "refer to the first, which fits no worse, but the measurements cannot decide. Give the role new to the "
-            "points that may have moved."
-        ).format(stable=listed(change.stable), rival=listed(change.rivals[0]))
+            "Two groups of reference points are equally good: either {dropped} moved, or {kept}. The shifts assume "
+            "the first, which fits no worse, but the measurements cannot decide. Give the role new to the points "
+            "that may have moved."
+        ).format(
+            dropped=listed(name for name in rival if name not in change.stable),
+            kept=listed(name for name in change.stable if name not in rival),
+        )
     if change.outnumbered:
         return tr(
             "Only the reference points {ids} agree with each other, and they are no majority. "

@@ -160,6 +160,23 @@ def test_refusals():
 
 
 @pytest.mark.skipif(not reference_folder(), reason="no reference")
+def test_two_imported_files_give_gamas_shifts():
+    """Each file has a point that the other lacks, and the first observes one that it does not declare."""
+    folder, layers = reference_folder() / "field" / "epochs" / "gama", ("OUTPUT_POINTS", "OUTPUT_OBSERVATIONS")
+    files = [run("importgama", INPUT=str(folder / f"data-{n}.gkf"), **dict.fromkeys(layers, TEMPORARY)) for n in (1, 2)]
+    (both, more), (first, later) = ([file[name] for file in files] for name in layers)
+    both.dataProvider().addFeatures([point for point in more.getFeatures() if point["id"] == "k"])
+    inputs = {"POINTS": both, "OBSERVATIONS": first, "LATER_OBSERVATIONS": later, "TEST_REFERENCE": False}
+    found = {
+        row["id"]: [row["dx"], row["dy"]] for row in rows(run("compareepochs", **inputs, **OUTPUTS)["OUTPUT_SHIFTS"])
+    }
+    stored = re.findall(r"^([a-z]) +\d+ +\d+ +0 +(\S+) +(\S+)", (folder / "data-1-2.txt").read_text(), re.MULTILINE)
+    assert len(stored) == 7 and found["e"] == found["k"] == [None, None]
+    for name, *shift in stored:
+        assert found[name] == pytest.approx([1000 * float(part) for part in shift], abs=0.02)
+
+
+@pytest.mark.skipif(not reference_folder(), reason="no reference")
 def test_the_castle_imports_and_adjusts():
     layers = dict.fromkeys(("OUTPUT_POINTS", "OUTPUT_OBSERVATIONS"), TEMPORARY)
     paths = sorted((reference_folder() / "field" / "epochs" / "castle").glob("*.gkf"))
