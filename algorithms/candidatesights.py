@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
+from ..geodesy.fieldwork.setups import unmarked
 from ..geodesy.messages import tr
 from ..layers.candidates import candidate_layer
 from ..visibility.calibration import find_sights_and_calibration
@@ -126,6 +128,14 @@ class CandidateSights(SiteAlgorithm):
                     "stand outside the area. A plan uses such a line when the gyro's constant has a σ."
                 ),
             ),
+            flag(
+                "ONE_TRIPOD",
+                tr("One tripod: no sights to free stations"),
+                tr(
+                    "A station with a centring of 0 has no mark, and can be a target only while a tripod stands "
+                    "there. Tick this if you move one tripod from setup to setup."
+                ),
+            ),
             sink("OUTPUT", tr("Candidate sights"), tr("Lines with the fields from, to and method."), LINE),
             number_output("COUNT", tr("Number of sights")),
             number_output("TOO_LONG", tr("Pairs of points left out as too far apart")),
@@ -135,6 +145,9 @@ class CandidateSights(SiteAlgorithm):
         rules = SightRules(**{name.lower(): job.real(name) for name in _LENGTHS}, method=inputs.method(job))
         points = inputs.points(job)
         site = self.site(job, points)
+        if job.flag("ONE_TRIPOD"):
+            free = {point.id for point in points.points if unmarked(point)}
+            site = replace(site, marks=[replace(mark, target=mark.id not in free) for mark in site.marks])
         find = find_sights_and_calibration if job.flag("CALIBRATION_LINES") else find_sights
         found = find(site, rules, job.progress.part(0.05, 0.9))
         job.warn(found.warnings)

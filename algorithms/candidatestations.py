@@ -8,7 +8,7 @@ from ..geodesy.messages import tr
 from ..layers.stations import stations_layer
 from ..visibility.stations import USUAL_CLEARANCE, find_stations
 from . import inputs
-from .definitions import LINE, POINT, POLYGON, number, number_output, sink, source
+from .definitions import LINE, POINT, POLYGON, flag, number, number_output, sink, source
 from .job import Job
 from .parameters import POINT_FIELDS, shared
 from .site_inputs import SiteAlgorithm, dem_parameter
@@ -26,7 +26,7 @@ class CandidateStations(SiteAlgorithm):
             "result to Find candidate sights, and the optimiser chooses among them.\n"
             "In open space they form a grid. In galleries narrower than the spacing they follow the middle, and "
             "prefer crossings. More are added where it takes them to see round a bend, or to see a point.\n"
-            "Set the field occupy to false for wall prisms, or the plan may put the instrument on them."
+            "Say that wall prisms are targets only, or the plan may put the instrument on them."
         )
 
     def define(self) -> list[Any]:
@@ -60,6 +60,11 @@ class CandidateStations(SiteAlgorithm):
             ),
             dem_parameter(tr("Gives the stations their heights. Without it they take those of the nearest points.")),
             *shared(*POINT_FIELDS),
+            flag(
+                "TARGETS_ONLY",
+                tr("The points are targets only (wall prisms)"),
+                tr("Sets their field occupy to false, unless it is true, so that the instrument stands on stations."),
+            ),
             sink(
                 "OUTPUT",
                 tr("Points and stations"),
@@ -80,8 +85,9 @@ class CandidateStations(SiteAlgorithm):
         if found.extra:
             message = tr("Of these, {count:,} stand closer, to see round a bend or to see a point.")
             job.progress.log(message.format(count=found.extra))
-        if all(mark.occupy for mark in site.marks):
-            job.progress.log(tr("The instrument may also stand on every point. For wall prisms, set occupy to false."))
+        targets_only = job.flag("TARGETS_ONLY")
+        if not targets_only and all(mark.occupy for mark in site.marks):
+            job.progress.log(tr("The instrument may also stand on every point. For wall prisms, tick “targets only”."))
         fields = job.text("ID_FIELD"), job.text("Z_FIELD")
-        job.output_layer("OUTPUT", lambda: stations_layer(points, found.marks, *fields))
+        job.output_layer("OUTPUT", lambda: stations_layer(points, found.marks, *fields, targets_only))
         return {"COUNT": len(found.marks)}

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..geodesy.adjustment import Adjustment
-from ..geodesy.adjustment.diagnosis.suspects import suspects_of
+from ..geodesy.adjustment.diagnosis.suspects import sets_against_network, suspects_of
+from ..geodesy.adjustment.statistics import FALSE_ALARM
 from ..geodesy.measuring.systematics import Cause
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import listed, naming, tr
@@ -43,10 +44,12 @@ def adjustment_report(
     decimals: int = 4,
     title_block: TitleBlock = UNNAMED,
     warnings: Sequence[str] = (),
+    system: str = "",
 ) -> str:
     """One self-contained HTML file. `coordinates` (points × 3) are shown in place of the working ones.
 
-    `warnings` are those from reading the input; they stand at the top, and not among the `notes`.
+    `warnings` are those from reading the input; they stand at the top, and not among the `notes`. `system` names
+    the CRS of the `coordinates`.
     """
     notes = [text for text in notes if text not in warnings]
     if coordinates is None:
@@ -68,7 +71,7 @@ def adjustment_report(
             systematics_section(result, angle_unit),
             Section(tr("Network"), drawing),
             Section(tr("Assumptions"), facts([*_facts(result, angle_unit), *closing_facts(notes, _modelled(result))])),
-            coordinates_section(result, coordinates, decimals),
+            coordinates_section(result, coordinates, decimals, system),
             Section(tr("Accuracy of the points"), accuracies if any(a.semi_max for a in result.accuracies) else None),
             residuals_section(result, angle_unit),
             Section(tr("Details of the drawing"), details, new_page=True),
@@ -109,6 +112,8 @@ def passed(result: Adjustment) -> bool | None:
 def judgement(result: Adjustment) -> tuple[bool | None, str]:
     """`passed`, with its headline."""
     test, estimated = result.global_test, any(component.interval for component in result.components)
+    if sets_against_network(result):
+        return False, tr("The sets agree with each other, but not with the network. Check the centring and heights.")
     if suspects := suspects_of(result):
         text = tr("Suspected blunders: {count}. Check them before you use the coordinates.")
         return False, text.format(count=len(suspects))
@@ -144,6 +149,10 @@ def _summary(result: Adjustment) -> Content:
     if worst:
         figures.append((tr("Worst point: {id}").format(id=worst.id), f"{millimetres(worst.achieved)} mm"))
     details = [_global_test(result), _variance_factor(result), remark if unchecked and test else None]
+    if test and test.sigma0 > test.upper and not (result.scaled_by_sigma0 or result.components):
+        details.append(tr("Since the test failed, the accuracies in this report are too good."))
+    if suspects and (chance := (len(result.residuals) - unchecked) * FALSE_ALARM) >= 1:
+        details.append(tr("Among so many values, chance alone flags about {count:,.0f}.").format(count=chance))
     return verdict(*judgement(result), details), tiles(figures)
 
 

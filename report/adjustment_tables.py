@@ -170,26 +170,29 @@ def _constants(result: Adjustment) -> Content:
     return [note(text), table([tr("Prism"), tr("Additive constant (mm)"), "σ (mm)"], rows)] if rows else None
 
 
-def coordinates_section(result: Adjustment, coordinates: np.ndarray, decimals: int) -> Section:
+def coordinates_section(result: Adjustment, coordinates: np.ndarray, decimals: int, system: str = "") -> Section:
     axes = {1: [2], 2: [0, 1], 3: [0, 1, 2]}[result.dimension]
+    given_axes = [axis for axis in axes if any(getattr(p, "xyz"[axis]) is not None for p in result.survey.points)]
     rows = []
     for point, given, accuracy, place in zip(result.points, result.survey.points, result.accuracies, coordinates):
         if left_out(accuracy):
             continue
-        shifts = [(getattr(point, "xyz"[axis]), getattr(given, "xyz"[axis])) for axis in axes]
+        shifts = [(getattr(point, "xyz"[axis]), getattr(given, "xyz"[axis])) for axis in given_axes]
         moved = [fixed(1000 * (new - old), 1, True) if old is not None else MISSING for new, old in shifts]
         values = [fixed(place[axis], 4 if axis == 2 else decimals) for axis in axes]
         adjusted = any(sigma is not None for sigma in (accuracy.sd_x, accuracy.sd_z))
         rows.append(
             StyledRow(
-                [point.id, role_name(point.role), *values, *(moved if adjusted else [""] * len(axes))],
+                [point.id, role_name(point.role), *values, *(moved if adjusted else [""] * len(moved))],
                 None if adjusted else "muted",
             )
         )
     names = [tr("East"), tr("North"), tr("Up")]
-    headers = [tr("Point"), tr("Role"), *("xyz"[axis] for axis in axes), *(names[axis] for axis in axes)]
-    groups = [("", 2), (tr("Adjusted, in the points' CRS"), len(axes)), (tr("Shift from the given (mm)"), len(axes))]
-    return Section(tr("Coordinates"), table(headers, rows, (0, 1), groups=groups))
+    headers = [tr("Point"), tr("Role"), *("xyz"[axis] for axis in axes), *(names[axis] for axis in given_axes)]
+    groups = [("", 2), (tr("Adjusted, in the points' CRS"), len(axes))]
+    groups += [(tr("Shift from the given (mm)"), len(given_axes))] if given_axes else []
+    named = note(tr("In {system}.").format(system=system)) if system else None
+    return Section(tr("Coordinates"), [named, table(headers, rows, (0, 1), groups=groups)])
 
 
 def residuals_section(result: Adjustment, angle_unit: AngleUnit) -> Section:

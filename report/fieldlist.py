@@ -9,11 +9,11 @@ from itertools import compress
 
 import numpy as np
 
-from ..geodesy.fieldwork.setups import Aim, PlannedSetup, planned_setups
+from ..geodesy.fieldwork.setups import Aim, PlannedSetup, planned_setups, unmarked
 from ..geodesy.measuring.methods import METHODS
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import listed, tr
-from ..geodesy.network import Method, Role, Sight
+from ..geodesy.network import Method, Sight
 from ..geodesy.planning.analysis import Analysis
 from .markup import Content, Markup, tag
 from .numbers import angle, fixed
@@ -128,7 +128,7 @@ def field_list(analysis: Analysis, angle_unit: AngleUnit, shown: ShownCoordinate
 def _left_standing(analysis: Analysis, aims: Sequence[Aim]) -> list[str]:
     """Free stations that are aimed at. They have no mark to set up over again."""
     targets = {aim.sight.end for aim in aims if METHODS[aim.sight.method].centred}
-    return [p.id for p in analysis.network.points if p.id in targets and p.role is Role.STATION and p.centring == 0]
+    return [p.id for p in analysis.network.points if p.id in targets and unmarked(p)]
 
 
 def _explanation(sheets: _Sheets, with_setups: bool) -> Content:
@@ -177,7 +177,10 @@ def _coordinates(analysis: Analysis, used: Collection[str], shown: ShownCoordina
         for n in numbers
     ]
     text = tr("As drawn, in {system}. Only those of fixed points are known; the others are approximate.")
-    title = [heading(tr("Coordinates")), note(text.format(system=shown.system or tr("the points' own grid")))]
+    title = [
+        heading(tr("Coordinates")),
+        note(text.format(system=shown.system or tr("the points' own grid, with x to the east and y to the north"))),
+    ]
     longest = max(sum(map(len, row)) for row in rows)
     if len(rows) <= ONE_COLUMN or longest > 48:  # characters that fit half a page
         return title, table(headers, rows, (0, 1))

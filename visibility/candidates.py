@@ -77,6 +77,7 @@ class _Search:
         self.xy = np.array([(mark.x, mark.y) for mark in site.marks], float)
         self.places = self.xy[:, 0] + 1j * self.xy[:, 1]
         self.occupy = np.array([mark.occupy for mark in site.marks])
+        self.target = np.array([mark.target for mark in site.marks])
         self.cells = site.terrain.locate(self.xy) if site.terrain else self.xy
         self.terrain_heights = site.terrain.ground(self.cells) if site.terrain else np.full(len(self.xy), np.nan)
         self.has_tops = any(obstacle.top is not None for obstacle in site.obstacles)
@@ -154,6 +155,7 @@ class _Search:
         occupied = METHODS[rules.method].occupied_ends
         here, there = np.full(len(others), self.occupy[start]), self.occupy[members[others]]
         forward, back = {0: (here | True, here | True), 1: (here, there), 2: (here & there, here & there)}[occupied]
+        forward, back = forward & self.target[members[others]], back & self.target[start]
         heights = rules.instrument_height, rules.target_height
         if heights[0] == heights[1] or not (self.has_tops or self.site.terrain):
             clear = self._clear(members, standing, walls, one, others, forward | back, heights)

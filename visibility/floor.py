@@ -80,7 +80,7 @@ class Floor:
         floor, walls, places = prep(self.shape), self.standing.walls, []
         for hall in parts(halls):
             inside = prep(hall)
-            for place in _lattice(hall, spacing):
+            for place in _lattice(hall, spacing, self.clearance):
                 self.progress.check()
                 point = Point(place.real, place.imag)
                 if (
@@ -164,11 +164,12 @@ def _xy(places: np.ndarray) -> np.ndarray:
     return np.column_stack([places.real, places.imag])
 
 
-def _lattice(hall: BaseGeometry, spacing: float) -> list[complex]:
-    """Square to the hall's sides and centred in it."""
+def _lattice(hall: BaseGeometry, spacing: float, clearance: float) -> list[complex]:
+    """Square to the hall's sides and centred in it, with its outer rows clear of them."""
     corners = next(vertex_chains(hall.minimum_rotated_rectangle)) @ [1, 1j]
     centre, sides = corners[:4].mean(), np.diff(corners[:3])
-    counts = np.maximum(np.round(np.abs(sides) / spacing), 1).astype(int)
+    most = np.ceil((np.abs(sides) - 2 * clearance) / spacing - 0.05)  # the hall is drawn 0.02 spacings too large
+    counts = np.maximum(np.minimum(np.round(np.abs(sides) / spacing), most), 1).astype(int)
     along, across = ((np.arange(n) - (n - 1) / 2) * spacing * side / abs(side) for n, side in zip(counts, sides))
     return (centre + along[:, None] + across).ravel().tolist()
 

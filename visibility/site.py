@@ -22,6 +22,7 @@ class Mark:
     occupy: bool = True  # the instrument can stand here
     level: str | None = None
     known: bool = False  # in plan, so that a line to another such point has a known bearing
+    target: bool = True  # a prism can stand here while the instrument is elsewhere
 
 
 @dataclass(frozen=True)

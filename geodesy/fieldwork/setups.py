@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from ..measuring.methods import METHODS
 from ..measuring.spans import SAME_PLACE, Span
-from ..network import Point, Sight
+from ..network import Point, Role, Sight
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,11 @@ class PlannedSetup:
     def direction(self, aim: Aim) -> float | None:
         """In degrees from the first target."""
         return None if aim.bearing is None else (aim.bearing - (self.aims[0].bearing or 0)) % 360
+
+
+def unmarked(point: Point) -> bool:
+    """A free station, which is lost once its tripod is moved. A helper on a pillar looks the same."""
+    return point.role is Role.STATION and point.centring == 0
 
 
 def planned_setups(aims: Iterable[Aim]) -> list[PlannedSetup]:

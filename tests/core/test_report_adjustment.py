@@ -68,3 +68,15 @@ def test_estimated_centring_is_shown_and_offered_for_planning():
     row = next(row for row in page.rows("Accuracy of the instrument") if row[0] == "centring errors")
     assert float(row[5]) == pytest.approx(1, abs=0.3) and f"Centring {result.instrument.centring:.2g} mm" in page.text
     assert page.text.count("Odd.") == 1 and "Odd." in "".join(page.section("Warnings").itertext())
+
+
+def test_unstated_centring_is_not_called_a_crowd_of_blunders():
+    words = box_of(adjustment_report(adjust(measured(Instrument(centring=1.5)))))[1]
+    assert words.startswith("The sets agree with each other, but not with the network") and "too good" in words
+    assert "too good" not in box_of(adjustment_report(adjust(measured())))[1]
+
+
+def test_a_station_that_was_never_measured_has_no_adjusted_coordinates():
+    survey = measured()
+    result = adjust(replace(survey, points=[*survey.points, Point("S9", 20, 20, role="station")]))
+    assert [row[0] for row in Page(adjustment_report(result)).rows("Coordinates")] == list(PLACES)

@@ -140,3 +140,19 @@ def test_calibration_lines_join_known_points_in_the_open_but_not_through_rock():
 def test_a_ring_that_overlaps_itself_keeps_the_overlap():
     loop = Polygon([(0, 0), (30, 0), (30, 30), (10, 30), (10, 10), (20, 10), (20, 20), (0, 20)])
     assert len(find_sights(Site([Mark("A", 12, 12), Mark("B", 18, 18)], [Area(loop)])).sights) == 2
+
+
+def test_a_calibration_line_does_not_pass_over_the_tunnel():
+    places = {"north": (300, 400), "south": (320, -500), "west": (-300, 350)}
+    marks = [Mark("inside", 250, 2), *(Mark(name, *place, known=True) for name, place in places.items())]
+    tunnel = box(-100, 0, 600, 4)
+    lines = find_sights_and_calibration(Site(marks, [Area(tunnel)]), SightRules()).sights
+    assert [(line.start, line.end) for line in lines] == [("north", "west")]
+
+
+@pytest.mark.parametrize(("width", "depth", "clearance", "count"), [(6, 5, 1, 4), (12, 8, 1, 15), (12, 8, 2.5, 8)])
+def test_a_small_room_keeps_its_outer_rows(width, depth, clearance, count):
+    room = box(0, 0, width, depth)
+    found = find_stations(Site([Mark("P", 0, 0)], [Area(room)]), 2, clearance)
+    assert len(found.marks) == count
+    assert min(room.exterior.distance(Point(mark.x, mark.y)) for mark in found.marks) >= clearance

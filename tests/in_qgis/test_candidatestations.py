@@ -79,3 +79,26 @@ def test_find_sights_counts_long_pairs_and_offers_a_calibration_line():
     found = run("candidatesights", POINTS=points, CALIBRATION_LINES=True, OUTPUT=TEMPORARY)
     assert found["TOO_LONG"] == 2 and rows(found["OUTPUT"])[-1] == {"from": "A", "to": "B", "method": "gyro"}
     assert not found.log.warnings
+
+
+def test_prisms_as_targets_only_and_one_tripod():
+    records = [{"wkt": f"Point ({x} {y})", "name": f"P{n}", "Occupy": None} for n, (x, y) in enumerate(PRISMS)]
+    records[0]["Occupy"] = "yes"
+    area = make_layer([{"wkt": GALLERY}])
+    inputs = {"POINTS": make_layer(records), "AREA": area, "SPACING": 15, "OUTPUT": TEMPORARY}
+    points = run("candidatestations", **inputs, TARGETS_ONLY=True)["OUTPUT"]
+    stations = {row["id"] for row in rows(points) if row["role"] == "station"}
+
+    def sights(**more):
+        found = run("candidatesights", POINTS=points, AREA=area, OUTPUT=TEMPORARY, **more)["OUTPUT"]
+        return {(row["from"], row["to"]) for row in rows(found)}
+
+    every = sights()
+    assert {start for start, _ in every} == stations | {"P0"}
+    assert every > sights(ONE_TRIPOD=True) == {(start, end) for start, end in every if end not in stations}
+
+
+def test_heights_in_feet_come_back_as_typed():
+    points = make_layer([{"wkt": placed("Point (0 1)", FEET), "z": 30.0}], FEET)
+    found = run("candidatestations", POINTS=points, AREA=site(FEET)["AREA"], OUTPUT=TEMPORARY)
+    assert rows(found["OUTPUT"])[0]["z"] == 30

@@ -7,7 +7,12 @@ from pathlib import Path
 
 import pytest
 import sample_network as site
+from qgis.core import QgsCoordinateReferenceSystem
 from qgis_support import TEMPORARY, make_layer, refusal, rows, run, save
+
+from sightplan.layers.grid import make_grid
+from sightplan.layers.notes import Notes
+from sightplan.layers.system_name import system_name
 
 SURVEY_FOOT = 1200 / 3937
 PLAN = [{"from": "C", "to": end, "reps": 2} for end in "DABE"] + [{"from": "A", "to": "D", "reps": 0}]
@@ -120,3 +125,15 @@ def test_plan_measure_a_part_meet_a_blocked_sight_and_finish(tmp_path):
     ):
         home = progress(sights, observed)
         assert home["MEETS_TARGET"] and home["WORST_RATIO"] == pytest.approx(finish["WORST_RATIO"])
+
+
+@pytest.mark.parametrize(
+    ("crs", "place", "words"),
+    [
+        ("EPSG:5513", (1_050_000, 740_000), "EPSG:5513 (metres), with x to the south and y to the west"),
+        ("EPSG:2263", (985_000, 200_000), "(units of 0.30480061 m), with x to the east and y to the north"),
+        ("EPSG:4326", (14, 50), "x as longitude"),
+    ],
+)
+def test_a_list_of_coordinates_says_which_way_its_axes_point(crs, place, words):
+    assert words in system_name(make_grid(QgsCoordinateReferenceSystem(crs), [place], Notes(print, print)))
