@@ -91,6 +91,12 @@ def summary_lines(result: Adjustment, angle_unit: AngleUnit) -> list[str]:
         )
         for estimate in result.systematics
     ]
+    lines += [
+        tr("Correction for the additive constant{prism}: {value} mm, with a σ of {sigma} mm.").format(
+            prism=f" ({c.prism})" if c.prism else "", value=fixed(c.value, signed=True), sigma=millimetres(c.sigma)
+        )
+        for c in result.constants
+    ]
     return [*lines, planning_values(result, angle_unit)] if result.components else lines
 
 

@@ -27,9 +27,6 @@ class StyledRow:
     style: str | None = None
 
 
-Row = StyledRow
-
-
 def document(
     title: str, summary: Content, sections: Iterable[Section | None], title_block: TitleBlock = UNNAMED
 ) -> str:

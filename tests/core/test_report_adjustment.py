@@ -80,3 +80,9 @@ def test_a_station_that_was_never_measured_has_no_adjusted_coordinates():
     survey = measured()
     result = adjust(replace(survey, points=[*survey.points, Point("S9", 20, 20, role="station")]))
     assert [row[0] for row in Page(adjustment_report(result)).rows("Coordinates")] == list(PLACES)
+
+
+def test_the_log_states_a_free_additive_constant():
+    result = adjust(with_longer(measured(), 0.03), AdjustmentOptions(additive_constants=True))
+    (line,) = (line for line in summary_lines(result, AngleUnit.GON) if "additive constant" in line)
+    assert float(line.split(": ")[1].split()[0]) == pytest.approx(-30, abs=0.5)
