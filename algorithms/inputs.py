@@ -4,22 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import chain
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsFeatureSource
 
+from ..formats.observation_columns import END_NAMES
 from ..geodesy.capacity import MAX_PAIRS, MAX_POINTS, MAX_SIGHTS
 from ..geodesy.measuring.instrument import PRESETS, Instrument
 from ..geodesy.measuring.systematics import Systematics
 from ..geodesy.measuring.units import AngleUnit
-from ..geodesy.messages import tr
+from ..geodesy.messages import InputError, tr
 from ..geodesy.network import CostModel, Criterion, LimitKind, Method, Network, Requirements
 from ..geodesy.validation import check_instrument, check_not_negative, check_systematics
 from ..layers.network import NetworkLayers
 from ..layers.origin import LayerOrigin
 from ..layers.pairs import read_pairs
-from ..layers.points import COORDINATE_FIELDS, ID_FIELDS, Z_FIELDS, PointLayer, read_points
+from ..layers.point_fields import COLUMNS
+from ..layers.points import PointLayer, read_points
 from ..layers.sights import read_sights
 from ..layers.text_tables import as_written, named_file
 from ..layers.walls import read_walls
@@ -103,14 +105,20 @@ def written(job: Job, name: str) -> tuple[LayerOrigin | None, QgsFeatureSource |
 
 def _source(job: Job, name: str, columns: Iterable[str | None], what: str, limit: int) -> QgsFeatureSource:
     """`columns` are the names by which the header of a text file is known."""
-    source = as_written(*written(job, name), list(filter(None, columns)), what, limit, job.notes)
+    origin, source = written(job, name)
+    source = as_written(origin, source, list(filter(None, columns)), what, limit, job.notes)
+    if source is None and origin:
+        message = tr(
+            "{file} has no header that names the columns of the {what}. Add one, such as “id x y z role” for points "
+            "or “from to” for sights. “Import point list” reads points without a header."
+        )
+        raise InputError(message.format(file=Path(origin.uri).name, what=what))
     return job.source(name) if source is None else source
 
 
 def points(job: Job) -> PointLayer:
     fields = job.text("ID_FIELD"), job.text("Z_FIELD")
-    columns = (*fields, *ID_FIELDS, *Z_FIELDS, *chain(*COORDINATE_FIELDS), "role")
-    source = _source(job, "POINTS", columns, tr("points"), MAX_POINTS)
+    source = _source(job, "POINTS", (*fields, *COLUMNS), tr("points"), MAX_POINTS)
     return read_points(source, job.notes, *fields, job.context.transformContext(), job.progress)
 
 
@@ -121,7 +129,7 @@ def network(job: Job) -> NetworkLayers:
     chosen = instrument(job)
     point_layer = points(job)
     ends = job.text("FROM_FIELD"), job.text("TO_FIELD")
-    source = _source(job, "SIGHTS", (*ends, "from", "to", "method"), tr("sights"), MAX_SIGHTS)
+    source = _source(job, "SIGHTS", (*ends, *END_NAMES, "method"), tr("sights"), MAX_SIGHTS)
     sights = read_sights(source, point_layer, job.notes, method(job), angle_unit(job), snap, *ends, job.progress)
     if job.flag("BOTH_WAYS"):
         sights = sights.both_ways()

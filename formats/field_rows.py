@@ -7,7 +7,7 @@ from typing import Any
 
 from ..geodesy.messages import InputError, listed, tr
 from . import values
-from .observation_columns import ANGLES, STAFF, VALUES
+from .observation_columns import ANGLES, VALUES
 from .observation_units import ColumnUnits
 
 DITTO = ('"', "''", "„", "“", "”", "〃", '-"-', "-//-", "-||-", "ditto", "dto", "dto.")
@@ -83,20 +83,6 @@ def fill_blanks(rows: list[FieldRow]) -> tuple[list[FieldRow], list[str]]:
         (unmeasured, tr("A new setup on point {names} has no hi, and takes that of the one before. Enter its own.")),
     ]
     return kept, [text.format(names=listed(names)) for names, text in findings if names]
-
-
-def staff_differences(rows: list[FieldRow]) -> None:
-    """Replace the staff readings by `dh`, unless that is given too."""
-    for row in rows:
-        back, fore = (row.cells.pop(own, None) for own in STAFF)
-        if "dh" in row.cells or row.cells.keys() & set(ANGLES) or back is fore is None:
-            continue
-        if back is None or fore is None:
-            message = tr(
-                "{place} has only one of backsight and foresight. Give both staff readings of a setup in one row."
-            )
-            raise InputError(message.format(place=row.place))
-        row.cells["dh"] = back - fore
 
 
 def blank_heights(rows: list[FieldRow]) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -12,7 +13,9 @@ from .headers import GONS, header
 ANGLES = ("direction", "zenith", "azimuth", "angle", "true_azimuth", "vertical_angle")
 DISTANCES = ("slope_dist", "horiz_dist")
 STAFF = ("backsight", "foresight")
-LENGTHS = (*DISTANCES, "dh", "dx", "dy", "dz", "gx", "gy", "gz", *STAFF)
+# The further columns of a level book, which mean nothing in another table.
+LEVEL_BOOK = ("intermediate", "rise", "fall", "back_length", "fore_length")
+LENGTHS = (*DISTANCES, "dh", "dx", "dy", "dz", "gx", "gy", "gz", *STAFF, *LEVEL_BOOK)
 VALUES = (*ANGLES, *LENGTHS)
 SIGMAS = ("sigma", "sigma_dir", "sigma_zen", "sigma_dist")
 NAMES = ("from", "to", "back")
@@ -52,6 +55,9 @@ _USUAL = {
     "gz": "dzecef ecefdz",
     "backsight": "bs backreading ruckblick rueckblick vzad",
     "foresight": "fs fore forereading vorblick vpred",
+    "intermediate": "is intermediatesight intersight",
+    "back_length": "bsdist bsdistance bslength backdist backdistance backsightdistance",
+    "fore_length": "fsdist fsdistance fslength foredist foredistance foresightdistance",
     "hi": "ih instrumentheight instheight instht hinst hinstr heightofinstrument stationheight instrumentenhohe "
     "instrumentenhoehe vyskapristroje vyskastroje vs hauteurinstrument alturainstrumento",
     "ht": "th hr rh targetheight targetht tgtht htarget heightoftarget rodheight rodht prismheight reflectorheight "
@@ -74,15 +80,26 @@ _BOOKKEEPING = {
     *("note", "notes", "remark", "remarks", "comment", "code", "desc", "description"),
     *("row", "kind", "residual", "redundancy", "normalized", "outlier", "rank"),
 }
+# A level book works these out from its readings.
+_REDUCED_LEVELS = {"rl", "reducedlevel", "elev", "elevation", "height", "hpc", "hoc", "collimation"}
 KNOWN = (*OWN, *_FIELD, *_ANY_DISTANCE)
+END_NAMES = ("from", "to", *_USUAL["from"].split(), *_USUAL["to"].split())
+_MINUTES = re.compile(r"(?i)(.*[\s_(\[])?(m|mm|min|mins|minutes|['′])[.)\]]*")
+_SECONDS = re.compile(r"(?i)(.*[\s_(\[])?(s|ss|sec|secs|seconds|[\"″]|'')[.)\]]*")
 
 
 @dataclass
 class ObservationColumns:
     names: Sequence[str]
     index: dict[str, int]  # by field
+    in_parts: list[int] = field(default_factory=list)  # columns of degrees, with minutes and seconds in the next two
     unused: list[int] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def by_point(self) -> bool:
+        """It is a level book, with a row for each point."""
+        return "from" not in self.index
 
     def name(self, own: str) -> str:
         return self.names[self.index[own]]
@@ -97,6 +114,10 @@ class ObservationColumns:
         pairs = [
             own if self.name(own) == own else tr("“{name}” as {field}").format(name=self.name(own), field=own)
             for own in ordered
+        ]
+        pairs += [
+            tr("“{}” and “{}” as the minutes and seconds of “{}”").format(*self.names[at + 1 : at + 3], self.names[at])
+            for at in self.in_parts
         ]
         return tr("The observations' columns are read: {pairs}.").format(pairs=", ".join(pairs))
 
@@ -120,16 +141,33 @@ def missing_ends(names: Sequence[str] = ()) -> InputError:
 
 
 def header_score(cells: Sequence[object]) -> int:
-    """How many fields a row names; 0 unless from and to are among them."""
+    """How many fields a row names; 0 unless the points are among them."""
     index = _assign([cell if isinstance(cell, str) else "" for cell in cells])
-    return len(index) if {"from", "to"} <= index.keys() else 0
+    return len(index) if _has_ends(index) else 0
+
+
+def end_columns(names: Sequence[str]) -> tuple[str, str] | None:
+    """Those that are from and to by their usual names."""
+    index = _assign(names)
+    return (names[index["from"]], names[index["to"]]) if {"from", "to"} <= index.keys() else None
+
+
+def _has_ends(index: dict[str, int]) -> bool:
+    return "to" in index and ("from" in index or (index.keys() >= set(STAFF) and not index.keys() & set(ANGLES)))
 
 
 def find_columns(names: Sequence[str]) -> ObservationColumns:
-    found = ObservationColumns(names, _assign(names))
-    if not {"from", "to"} <= found.index.keys():
+    in_parts = [
+        at
+        for at, (first, second, third) in enumerate(zip(names, names[1:], names[2:]))
+        if _MINUTES.fullmatch(second) and _SECONDS.fullmatch(third) and _field_of(first) in ANGLES
+    ]
+    joined = {at + step for at in in_parts for step in (1, 2)}
+    wholes = ["" if at in joined else name for at, name in enumerate(names)]
+    found = ObservationColumns(names, _assign(wholes), in_parts)
+    if not _has_ends(found.index):
         raise missing_ends(names)
-    keys = [header(name).key for name in names]
+    keys = [header(name).key for name in wholes]
     twice = [OWN[key] for key in dict.fromkeys(keys) if key in OWN and keys.count(key) > 1]
     if twice:
         raise InputError(tr("The observations have the field {names} twice. Rename one.").format(names=listed(twice)))
@@ -139,9 +177,15 @@ def find_columns(names: Sequence[str]) -> ObservationColumns:
             found.warnings.append(message.format(name=found.name(own), field=own))
     if "correl" not in found.index:  # the labels then are the user's own
         found.index.pop("label", None)
-    used = set(found.index.values())
-    found.unused = [at for at, key in enumerate(keys) if at not in used and key not in _BOOKKEEPING]
+    used = {*found.index.values(), *joined}
+    idle = _BOOKKEEPING | (_REDUCED_LEVELS if found.index.keys() >= set(STAFF) else set())
+    found.unused = [at for at, key in enumerate(keys) if at not in used and key not in idle]
     return found
+
+
+def _field_of(name: str) -> str | None:
+    key = header(name).key
+    return OWN.get(key) or _FIELD.get(key)
 
 
 def is_own(name: str) -> bool:
@@ -157,7 +201,20 @@ def _assign(names: Sequence[str]) -> dict[str, int]:
         index.setdefault("from" if keys[at] == "de" and "dn" not in keys else own, at)
     _settle_points(index, keys)
     _settle_values(index, keys, names)
+    _settle_levelling(index, keys)
     return index
+
+
+def _settle_levelling(index: dict[str, int], keys: list[str]) -> None:
+    if index.keys() & set(VALUES) - {"dh", *STAFF, *LEVEL_BOOK}:
+        for own in LEVEL_BOOK:
+            index.pop(own, None)
+    elif index.keys() >= set(STAFF) and not index.keys() >= {"from", "to"}:
+        if "from" in index:  # a level book's one column of points
+            index["to"] = index.pop("from")
+        index.pop("length", None)  # it may be a chainage
+    elif "l" in keys:
+        index.setdefault("length", keys.index("l"))
 
 
 def _settle_points(index: dict[str, int], keys: list[str]) -> None:
@@ -203,7 +260,7 @@ def _settle_values(index: dict[str, int], keys: list[str], names: Sequence[str])
         del index["slope_dist"]  # a standard deviation
     if any_distance is not None and not index.keys() & set(DISTANCES):
         measured = index.keys() & set(VALUES)
-        if measured and measured <= {"dh", *STAFF}:
+        if measured and measured <= {"dh", *STAFF, *LEVEL_BOOK}:
             index.setdefault("length", any_distance)
         elif not measured & set(LENGTHS):
             index["slope_dist" if upright else "horiz_dist"] = any_distance

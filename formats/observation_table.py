@@ -11,20 +11,24 @@ from ..geodesy import capacity
 from ..geodesy.adjustment.diagnosis.notation import Notation, could_be_packed
 from ..geodesy.adjustment.survey import Observation
 from ..geodesy.measuring.units import AngleUnit
-from ..geodesy.messages import InputError, listed, tr
+from ..geodesy.messages import InputError, listed, naming, tr
 from ..geodesy.progress import SILENT, Progress
 from . import delimited, values
 from .correlations import correlations_cell, read_correlations
 from .encoding import decode
 from .faces import face_means, read_face, settle_verticals
-from .field_rows import DITTO, FieldRow, blank_heights, fill_blanks, staff_differences
+from .field_rows import DITTO, FieldRow, blank_heights, fill_blanks
 from .headed_table import TextRows, rows_below
 from .headers import METRES
+from .level_book import rows_by_setup, staff_differences
 from .observation_columns import (
     ANGLES,
+    LEVEL_BOOK,
     NAMES,
     SIGMAS,
+    STAFF,
     TEXTS,
+    VALUES,
     ObservationColumns,
     find_columns,
     header_score,
@@ -67,12 +71,20 @@ def read_rows(
 ) -> ObservationRows:
     """A row is its place for messages, such as "Line 7", and its cells. `point_id` reads the names of points."""
     columns = find_columns(names)
+    unused = [at for at in columns.unused if looks_like_values([cells[at] for _, cells in rows if at < len(cells)])]
+    advice = tr(
+        "values go into direction, zenith, slope_dist, horiz_dist, azimuth, angle, dh, dx, dy and dz, "
+        "with one row for each face, and heights into hi and ht"
+    )
+    if unused and not columns.index.keys() & {*VALUES, "method"}:
+        message = tr("No field of the observations is known as a measurement. Rename {names}: {advice}.")
+        raise InputError(message.format(names=listed(names[at] for at in unused), advice=advice))
     units = ColumnUnits(columns, notation)
     read = _read_cells(columns, notation, rows, point_id, progress)
     looks_packed = could_be_packed(
         [row.cells[own] for row in read for own in row.units.plain_angles if own in row.cells], units.angle_unit
     )
-    read, warnings = fill_blanks(read)
+    read, warnings = fill_blanks(rows_by_setup(read) if columns.by_point else read)
     off, read = [row.name for row in read if not row.used], [row for row in read if row.used]
     staff_differences(read)
     upright = next((own for own in ("zenith", "vertical_angle") if own in columns.index), None)
@@ -82,13 +94,10 @@ def read_rows(
         message = tr("Rows that are switched off by the field use: {count} ({names}).")
         notes.append(message.format(count=len(off), names=listed(off)))
     faces = face_means(read, units.angle_unit)
-    unused = [at for at in columns.unused if looks_like_values([cells[at] for _, cells in rows if at < len(cells)])]
     if unused:
-        message = tr(
-            "The field {names} of the observations is not used. If it matters, rename it: values go into direction, "
-            "zenith, slope_dist, horiz_dist, azimuth, angle, dh, dx, dy and dz, and heights into hi and ht."
-        )
-        warnings.append(message.format(names=listed(names[at] for at in unused)))
+        one = tr("The field {ids} of the observations is not used. If it matters, rename it: {advice}.")
+        several = tr("The fields {ids} of the observations are not used. If they matter, rename them: {advice}.")
+        warnings.append(naming([names[at] for at in unused], one, several, advice=advice))
     if len(unused) < len(columns.unused):
         passed = listed(names[at] for at in columns.unused if at not in unused)
         notes.append(tr("The column {names} holds no numbers, and is not used.").format(names=passed))
@@ -177,6 +186,10 @@ def _read_cells(
     for number, (place, given) in enumerate(rows):
         progress.check()
         cells, unit = [*given, *[None] * (len(columns.names) - len(given))], None
+        for at in columns.in_parts:
+            degrees, minutes, seconds = map(values.text, cells[at : at + 3])
+            if degrees and (minutes or seconds):
+                cells[at] = f"{degrees} {minutes or 0} {seconds or 0}"
         if own_unit is not None:
             with values.located(place, columns.names[own_unit]):
                 unit = read_angle_unit(cells[own_unit])
@@ -218,7 +231,7 @@ def _drop_derived(rows: list[FieldRow], columns: ObservationColumns) -> list[str
 
 
 def _observation(row: FieldRow) -> Observation:
-    cells = {own: value for own, value in row.cells.items() if own not in ("face", "epoch")}
+    cells = {own: value for own, value in row.cells.items() if own not in ("face", "epoch", *STAFF, *LEVEL_BOOK)}
     for own in cells.keys() & set(SIGMAS):
         cells[own] *= row.units.sigma_factor(own, _is_angular(own, cells))
     if "cov" in cells:
@@ -235,7 +248,7 @@ def _restated(row: FieldRow, columns: ObservationColumns) -> dict[int, Any]:
         if own in columns.index and own not in ("cov", "correl", "epoch"):
             plain = value is None or own in (*TEXTS, *SIGMAS, "face")
             cells[columns.index[own]] = value if plain else row.units.cell(own, value or 0.0)
-    return cells
+    return {**cells, **{at + step: None for at in columns.in_parts if at in cells for step in (1, 2)}}
 
 
 def _covariance(cell: object) -> tuple[float, ...] | None:

@@ -23,14 +23,16 @@ class ColumnUnits:
         self._notation = notation
         self.warnings: list[str] = []
         self._stated = {own: columns.unit(own) for own in columns.index}
+        for own, at in columns.index.items():
+            if at in columns.in_parts:
+                self._stated[own] = "dd"
         self._refuse_unknown(columns)
         angles, lengths = ([own for own in kind if own in columns.index] for kind in (ANGLES, _IN_LENGTH_UNIT))
         stated = {own: self._angle_form(own) for own in angles if self._stated[own]}
         usual = next(iter(stated.values())) if len(set(stated.values())) == 1 else (notation.angle_unit, 1.0)
         self._angles = {own: stated.get(own, usual) for own in angles}
-        self.angles_stated = notation.angles_stated or any(
-            unit not in DEGREES for unit in map(self._stated.get, stated)
-        )
+        self.angles_stated = notation.angles_stated or bool(columns.in_parts)
+        self.angles_stated |= any(unit not in DEGREES for unit in map(self._stated.get, stated))
         packed = AngleUnit.PACKED_DEGREES
         # "deg" does not say that the decimals are not minutes and seconds.
         self.plain_angles = [] if self.angles_stated else [own for own in angles if self._angles[own][0] is not packed]

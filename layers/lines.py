@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry, QgsLineString, QgsWkbTypes
 
+from ..formats.observation_columns import end_columns
 from ..geodesy.messages import InputError, tr
 from ..geodesy.validation import LARGEST, check_finite
 from .notes import Notes
@@ -50,6 +51,12 @@ class LineReader:
         self._table, self._points, self._notes, self._snap = table, points, notes, snap
         self.from_fields = [*table.candidates(from_field), *table.candidates(None, "from")]
         self.to_fields = [*table.candidates(to_field), *table.candidates(None, "to")]
+        if not (table.spatial or (self.from_fields and self.to_fields)) and (
+            usual := end_columns([column.name() for column in table.fields])
+        ):
+            self.from_fields, self.to_fields = self.from_fields or [usual[0]], self.to_fields or [usual[1]]
+            message = tr("{layer}: the field “{}” is read as from, and “{}” as to.")
+            notes.info(message.format(self.from_fields[0], self.to_fields[0], layer=table.name))
         table.restore_spelling(*self.from_fields, *self.to_fields)
         if table.rows and not table.spatial and not (self.from_fields and self.to_fields):
             message = tr(

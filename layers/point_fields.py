@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from ..formats import values
 from ..formats.headers import header
 from ..formats.observation_columns import looks_like_values
 from ..formats.point_columns import MEANINGS
-from ..geodesy.messages import InputError, listed, tr
+from ..geodesy.messages import InputError
 from ..geodesy.network import Role
-from .notes import Notes
 from .table import Table
 
 ID_FIELDS = ("id", "name", "point", "point_id", "number")
 Z_FIELDS = ("z", "h", "height", "elevation")
 COORDINATE_FIELDS = (("east", "north"), ("easting", "northing"), ("x", "y"))
 _USUAL = {meaning: [header(name).key for name in names.split()] for meaning, names in MEANINGS.items()}
-_ROLE_FIELDS = ("type", "pointtype", "status", "kind", "class", "typ", "art", "rolle", "constraint", "fix", "fixed")
+OTHER_FIELDS = ("target", "prior_xy", "prior_z", "centring", "centring_z", "setup_cost", "move_dir")
+_SIGMA = re.compile(r"(sigma|std|stdev|stddev)(xy|[xyzenh])?")
+_YES_OR_NO = ("fix", "fixed", "isfixed", "known", "control")
+_ROLE_FIELDS = ("type", "pointtype", "status", "kind", "class", "typ", "art", "rolle", "constraint", *_YES_OR_NO)
 _ROLE_WORDS = {
     Role.FIXED: "fix known control given held benchmark bm festpunkt fest fp pevny dany fixe fijo",
     Role.NEW: "unknown free adjust adjusted adj approx approximate neu neupunkt np novy urcovany nouveau nuevo",
@@ -61,35 +64,32 @@ def coordinate_fields(table: Table) -> tuple[str, str] | None:
     return None
 
 
-def roles(table: Table, notes: Notes) -> list[Role]:
-    """By row. A field such as `type` stands in for `role` if it fixes some point and holds nothing but roles."""
+def roles(table: Table) -> tuple[list[Role], list[str]]:
+    """By row, and their field. One such as `type` stands in for `role` if it fixes a point and holds only roles."""
     if table.has("role"):
-        return [row.get("role", lambda cell: values.choice(cell, Role)) or Role.NEW for row in table.rows]
+        return [row.get("role", lambda cell: values.choice(cell, Role)) or Role.NEW for row in table.rows], ["role"]
     for name in _called(table, _ROLE_FIELDS):
-        cells = [row.cell(name) for row in table.rows]
-        found = [_stand_in(cell, header(name).key.startswith("fix")) for cell in cells]
-        if not any(role and (role.fixed_axes or role is Role.DATUM) for role in found):
-            continue
-        if None not in found:
-            notes.info(tr("{layer}: the field “{name}” is read as role.").format(layer=table.name, name=name))
-            return [role or Role.NEW for role in found]
-        message = tr(
-            "{layer}: the field “{name}” is not read as role, since {words} is none. So no point is fixed. "
-            "Add a field role, with fixed or new."
-        )
-        words = listed((values.text(cell) or "" for cell, role in zip(cells, found) if role is None), 3)
-        notes.warn(message.format(layer=table.name, name=name, words=words))
-    return [Role.NEW] * len(table.rows)
+        found = [_stand_in(row.cell(name), header(name).key in _YES_OR_NO) for row in table.rows]
+        if None not in found and any(role and (role.fixed_axes or role is Role.DATUM) for role in found):
+            return [role or Role.NEW for role in found], [name]
+    return [Role.NEW] * len(table.rows), []
 
 
 def unread_roles(table: Table) -> list[str]:
-    """Fields of other names that say "fixed" of some point."""
-    return [
-        field.name()
-        for at, field in enumerate(table.fields)
-        if header(field.name()).key not in _ROLE_FIELDS
-        and any(isinstance(row.cells[at], str) and row.cells[at].strip().lower() == "fixed" for row in table.rows)
-    ]
+    """The fields that call some point fixed, or that have a name such as `type` and divide the points into a few."""
+    found = []
+    for at, field in enumerate(table.fields):
+        cells = {values.text(row.cells[at]) or "" for row in table.rows}
+        fixing = any(_ROLES.get(cell.lower()) is Role.FIXED for cell in cells) and len(cells) < len(table.rows)
+        if fixing or (header(field.name()).key in _ROLE_FIELDS and 1 < len(cells) < 5):
+            found.append(field.name())
+    return found
+
+
+def unread_sigmas(table: Table) -> list[str]:
+    """The fields that seem to weight the points. Sightplan's outputs have sd_x, and mean nothing of the kind."""
+    names = [field.name() for field in table.fields if _SIGMA.fullmatch(header(field.name()).key)]
+    return [name for name in names if _holds_numbers(table, name)]
 
 
 def _stand_in(cell: object, yes_or_no: bool) -> Role | None:

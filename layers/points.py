@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -27,16 +28,21 @@ from .point_fields import (
     COLUMNS,
     COORDINATE_FIELDS,
     ID_FIELDS,
+    OTHER_FIELDS,
     Z_FIELDS,
     coordinate_fields,
     id_fields,
     roles,
     unread_roles,
+    unread_sigmas,
     z_fields,
 )
 from .table import Row, Table
 
-__all__ = ["COLUMNS", "COORDINATE_FIELDS", "ID_FIELDS", "Z_FIELDS", "PointLayer", "read_points"]
+__all__ = ["COORDINATE_FIELDS", "ID_FIELDS", "Z_FIELDS", "PointLayer", "read_points"]
+
+# No network is smaller than this in metres, and few are larger in degrees.
+SMALL_AS_DEGREES = 0.2
 
 
 @dataclass(frozen=True)
@@ -73,7 +79,7 @@ def read_points(
     names = id_fields(table, id_field)
     table.restore_spelling(*names)
     id_cells = _id_cells(table, names, notes)
-    given_roles = roles(table, notes)
+    given_roles, role_fields = roles(table)
     columns = None if table.spatial else coordinate_fields(table)
     if columns:
         message = tr("{layer} has no geometry: its field “{}” is taken as east and “{}” as north.")
@@ -84,11 +90,7 @@ def read_points(
         for row, role in zip(table.rows, given_roles)
     ]
     heights = z_fields(table, z_field, any(place and place[2] and not math.isnan(place[2]) for place in places))
-    for own, found, usual in (("id", names, (id_field, *ID_FIELDS)), ("z", heights, (z_field, *Z_FIELDS))):
-        if found and found[0] not in usual:
-            notes.info(
-                tr("{layer}: the field “{name}” is read as {own}.").format(layer=table.name, name=found[0], own=own)
-            )
+    _note_columns(table, {"id": names, "z": heights, "role": role_fields}, columns, notes)
     placed = [place[:2] for place in places if place]
     grid = make_grid(source.sourceCrs(), placed, notes, context)
     positions = iter(grid.to_work(placed).tolist())
@@ -119,16 +121,43 @@ def _drop_totals(table: Table, notes: Notes) -> None:
         notes.warn(message.format(layer=table.name, names=listed(totals.values())))
 
 
+def _note_columns(table: Table, found: dict[str, list[str]], coordinates: Sequence[str] | None, notes: Notes) -> None:
+    """`found` has the fields that are read as id, z and role."""
+    found = {**found, **{own: [name] for own, name in zip("xy", coordinates or ())}}
+    found.update({own: [own] for own in OTHER_FIELDS if table.has(own)})
+    meanings = {table.index(name): own for own, names in found.items() for name in names}
+    read = [(column.name(), meanings[at]) for at, column in enumerate(table.fields) if at in meanings]
+    pairs = [own if name == own else tr("“{name}” as {field}").format(name=name, field=own) for name, own in read]
+    if pairs:
+        notes.info(tr("The points' columns are read: {pairs}.").format(pairs=", ".join(pairs)))
+    if sigmas := unread_sigmas(table):
+        message = tr(
+            "{layer}: the field {names} is not used. If it says how well a point is known, call it prior_xy or "
+            "prior_z, in mm, and give the point the role new."
+        )
+        notes.warn(message.format(layer=table.name, names=listed(sigmas)))
+
+
 def _note_doubts(table: Table, grid: Grid, points: list[Point], placed: Any, notes: Notes) -> None:
-    if grid.on_earth and not grid.projection and outside_its_area(grid.crs, np.array(placed)):
+    xy = np.array(placed).reshape(-1, 2)
+    if grid.on_earth and not grid.projection and outside_its_area(grid.crs, xy):
         message = tr(
             "The points lie outside the area that {crs} is made for. Check the layer's CRS, and the order and signs "
             "of its axes."
         )
         notes.warn(message.format(crs=systems.label(grid.crs)))
-    unread = unread_roles(table) if all(point.role is Role.NEW for point in points) and not table.has("role") else []
-    if unread:
-        message = tr("{layer} has no field role, so no point is fixed. If “{name}” holds the roles, call it role.")
+    if not grid.on_earth and len(xy) and 0 < np.ptp(xy, axis=0).max() < SMALL_AS_DEGREES and 2 < abs(xy).max() <= 180:
+        message = tr(
+            "{layer} has no CRS, so its coordinates are taken as metres, but they look like degrees. "
+            "If they are, load it as a layer with its CRS."
+        )
+        notes.warn(message.format(layer=table.name))
+    free = all(point.role is Role.NEW and not (point.prior_xy or point.prior_z) for point in points)
+    if free and not table.has("role") and (unread := unread_roles(table)):
+        message = tr(
+            "{layer} has no field role, so no point is fixed and the network is free. If “{name}” holds the roles, "
+            "call it role, and write fixed or new in it."
+        )
         notes.warn(message.format(layer=table.name, name=unread[0]))
 
 

@@ -9,6 +9,7 @@ from qgis.core import QgsFeatureSource
 
 from ..formats import values
 from ..formats.headers import GONS, METRES, MM
+from ..formats.observation_columns import END_NAMES
 from ..geodesy.capacity import MAX_SIGHTS, refuse_above
 from ..geodesy.measuring.methods import METHODS
 from ..geodesy.measuring.units import AngleUnit
@@ -61,8 +62,8 @@ def read_sights(
     to_field: str | None = None,
     progress: Progress = SILENT,
 ) -> SightLayer:
-    """With `degrees`, the angular σ in the fields are arc seconds."""
-    header = [name for name in (from_field, to_field, "from", "to") if name]
+    """If `angle_unit` is degrees, the angular σ in the fields are arc seconds."""
+    header = [name for name in (from_field, to_field, *END_NAMES) if name]
     table = Table(source, tr("sights"), MAX_SIGHTS, header, progress)
     reader = LineReader(table, points, notes, snap, from_field, to_field)
     sights: list[Sight] = []

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..messages import DatumError, listed, tr
+from ..messages import DatumError, listed, naming, tr
 from ..network import Criterion
 from ..planning.criteria import criterion_values, point_accuracies
 from ..progress import SILENT, Progress
@@ -48,7 +48,7 @@ def _as_written(survey: Survey, options: AdjustmentOptions, progress: Progress) 
     warnings += found + readings.warnings + frame.warnings
     progress.advance(0.05)
     start = approximate(readings, readings.given, progress)
-    _refuse_unplaced(frame, start, warnings)
+    _refuse_unplaced(frame, start)
     prism = None
     if options.additive_constants:
         prism, found = determinable_constants(readings, frame, start, progress)
@@ -120,21 +120,28 @@ def _as_written(survey: Survey, options: AdjustmentOptions, progress: Progress) 
     )
 
 
-def _refuse_unplaced(frame: ObservedFrame, start: np.ndarray, warnings: list[str]) -> None:
+def _refuse_unplaced(frame: ObservedFrame, start: np.ndarray) -> None:
     missing = np.isnan(start) & frame.unknown
-    if missing.any():
-        names = frame.names(missing.any(axis=1))
-        if missing[:, :2].any():
-            message = tr(
-                "Point {ids} cannot be placed: its observations are too few, or leave it two possible places. "
-                "Give it approximate coordinates, or add observations to it."
-            )
-        else:
-            message = tr(
-                "Point {ids} cannot be placed in height: no observation connects it to a known height. "
-                "Give it an approximate z, add observations to it, or set DIMENSION to plan."
-            )
-        raise DatumError(" ".join([message.format(ids=listed(names, 40)), *warnings]), names)
+    if missing[:, :2].any():
+        one = tr(
+            "Point {ids} cannot be placed: its observations are too few, or leave it two possible places. "
+            "Give it approximate coordinates, or add observations to it."
+        )
+        several = tr(
+            "Points {ids} cannot be placed: their observations are too few, or leave them two possible places. "
+            "Give them approximate coordinates, or add observations to them."
+        )
+    else:
+        one = tr(
+            "Point {ids} cannot be placed in height: no observation connects it to a known height. "
+            "Give it an approximate z, add observations to it, or set DIMENSION to plan."
+        )
+        several = tr(
+            "Points {ids} cannot be placed in height: no observation connects them to a known height. "
+            "Give them an approximate z, add observations to them, or set DIMENSION to plan."
+        )
+    if names := frame.names(missing.any(axis=1)):
+        raise DatumError(" ".join([naming(names, one, several), *frame.warnings]), names)
 
 
 def _datum_text(fit: LeastSquaresStep) -> str:

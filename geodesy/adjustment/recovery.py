@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..measuring.kinds import DISTANCES, HEIGHTS, Kind
-from ..messages import SightplanError, listed, tr
+from ..messages import SightplanError, naming, tr
 from .approximate.coordinates import approximate
 from .approximate.folds import Rods, unfolded, with_two_places
 from .approximate.loci import fit_similarity
@@ -94,8 +94,15 @@ def _unfolded(solver: GaussNewton, precision: Precision, fit: LeastSquaresStep) 
             better = None if start is fit.coordinates else solver.converge(start, precision.covariance)
             fit = better if better and better.squares < 0.5 * fit.squares else fit
     twice = with_two_places(rods, fit.coordinates, solver.reference, free, solver.progress)
-    message = tr(
-        "Point {ids} has two possible places, mirror images that fit the distances equally well, and its rough "
-        "coordinates do not tell which it is. Give it better ones, or add a distance or a direction."
+    message = naming(
+        frame.names(twice),
+        tr(
+            "Point {ids} has two possible places, mirror images that fit the distances equally well, and its rough "
+            "coordinates do not tell which it is. Give it better ones, or add a distance or a direction."
+        ),
+        tr(
+            "Points {ids} have two possible places that fit the distances equally well, and their rough coordinates "
+            "do not tell which it is. Give them better ones, or add a distance or a direction."
+        ),
     )
-    return fit, [message.format(ids=listed(frame.names(twice)))] if twice.any() else []
+    return fit, [message] if message else []

@@ -61,6 +61,7 @@ def length_text(survey: Survey, metres: float, decimals: int = 3) -> str:
 def largest_misclosures(survey: Survey, found: list[Misfit]) -> tuple[str, list[str]]:
     """A sentence, and the points in it. Angles and lengths compare as shares of their sights."""
     worst = sorted(found, key=lambda misfit: -misfit.metres / max(misfit.reach, 1))[:5]
+    worst = [misfit for misfit in worst if misfit.metres > worst[0].metres / 1000]
     unit = survey.notation.angle_unit
     entries = []
     for misfit in worst:
@@ -125,8 +126,27 @@ def incomplete_fixed_points(survey: Survey) -> str:
     fixed = [point for point in survey.points if point.role.fixed_axes]
     no_plan = [p.id for p in fixed if dimension > 1 and 0 in p.role.fixed_axes and (p.x is None or p.y is None)]
     no_height = [p.id for p in fixed if dimension != 2 and 2 in p.role.fixed_axes and p.z is None]
-    findings = [
-        (no_plan, tr("The fixed point {ids} lacks a coordinate, x or y, and so has no position. Enter it.")),
-        (no_height, tr("The fixed point {ids} has no height. Enter it in a field z, or name its field in Z_FIELD.")),
-    ]
-    return " ".join(text.format(ids=listed(names)) for names, text in findings if names)
+    sentences = (
+        naming(
+            no_plan,
+            tr("The fixed point {ids} lacks a coordinate, x or y, and so has no position. Enter it."),
+            tr("The fixed points {ids} lack a coordinate, x or y, and so have no position. Enter them."),
+        ),
+        naming(
+            no_height,
+            tr("The fixed point {ids} has no height. Enter it in a field z, or name its field in Z_FIELD."),
+            tr("The fixed points {ids} have no height. Enter them in a field z, or name their field in Z_FIELD."),
+        ),
+    )
+    return " ".join(filter(None, sentences))
+
+
+def undeclared_points(survey: Survey) -> str:
+    """A sentence on the ids that only the observations have, which may be why a network falls apart."""
+    known = {point.id for point in survey.points}
+    names = [name for row in survey.observations for name in row.ids if name not in known]
+    return naming(
+        names,
+        tr("Point {ids} is not among the points, so its observations are left out. Add it, or correct its id."),
+        tr("Points {ids} are not among the points, so their observations are left out. Add them, or correct the ids."),
+    )

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -64,7 +65,7 @@ def misfits(survey: Survey, places: Places) -> list[Misfit]:
     """For each value whose points have a place. Directions are oriented by the median of their set."""
     found: list[Misfit] = []
     setups: dict[tuple[str | None, ...], list[Misfit]] = defaultdict(list)
-    for number, row in enumerate(survey.observations):
+    for number, row in enumerate(_along_the_grid(survey, places)):
         if all(name in places for name in row.ids):
             for misfit in _of_row(number, row, places):
                 if math.isfinite(misfit.size + misfit.metres):
@@ -84,6 +85,23 @@ def spread(found: list[Misfit]) -> np.ndarray:
     return np.array([math.sqrt(np.mean(np.square(part))) if part else 0.0 for part in parts])
 
 
+def _along_the_grid(survey: Survey, places: Places) -> Sequence[Observation]:
+    """With true azimuths and geocentric baselines turned as they would be amid the points, if there is a CRS."""
+    rows, placed = survey.observations, [place[:2] for place in places.values() if math.isfinite(place[0])]
+    if not (survey.projection and placed and any(row.gx is not None or row.true_azimuth is not None for row in rows)):
+        return rows
+    (axes,) = survey.projection.grid_axes(np.median(placed, axis=0)[None])
+    north = math.atan2(axes[0, 2], axes[1, 2]) / RADIANS_PER_GON
+
+    def turned(row: Observation) -> Observation:
+        if row.gx is not None:
+            dx, dy, dz = (axes @ (row.gx, row.gy or 0, row.gz or 0)).tolist()
+            row = replace(row, dx=dx, dy=dy, dz=dz, gx=None)
+        return row if row.true_azimuth is None else replace(row, true_azimuth=row.true_azimuth + north)
+
+    return [turned(row) for row in rows]
+
+
 def _angular(number: int, field: str, gon: float, reach: float) -> Misfit:
     size = wrapped(gon)
     return Misfit(number, field, size, abs(size) * RADIANS_PER_GON * reach, reach)
@@ -95,7 +113,7 @@ def _of_row(number: int, row: Observation, places: Places) -> Iterator[Misfit]:
     rise = up + (row.ht or 0) - (row.hi or 0)
     if row.direction is not None:
         yield _angular(number, "direction", row.direction - bearing, level)
-    for name in ("azimuth", "true_azimuth"):  # the convergence of meridians is small beside a mix-up
+    for name in ("azimuth", "true_azimuth"):
         if getattr(row, name) is not None:
             yield _angular(number, name, getattr(row, name) - bearing, level)
     if row.angle is not None and row.back:

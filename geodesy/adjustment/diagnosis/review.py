@@ -4,21 +4,31 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...messages import DatumError, InputError, SightplanError, listed, tr
+from ...messages import DatumError, InputError, SightplanError, listed, naming, tr
 from ...network import Role
 from ...progress import Progress
 from ..iteration import ConvergenceError
 from ..result import Adjustment
 from ..survey import AdjustmentOptions, Survey
 from .circles import with_turned_circles
-from .geometry import danger_circle, incomplete_fixed_points, largest_misclosures, moved_far, other_face
+from .control import control_against_observations
+from .geometry import (
+    danger_circle,
+    incomplete_fixed_points,
+    largest_misclosures,
+    moved_far,
+    other_face,
+    undeclared_points,
+)
 from .misfits import filled_places, given_places, misfits
 from .routes import with_routes_in_metres
-from .suspects import sets_against_network
-from .trials import BAD_SIGMA0, Evidence, Explanation, Run, Trials, sigma0
+from .suspects import one_blunder_explains, sets_against_network
+from .trials import BAD_SIGMA0, GOOD_SIGMA0, Evidence, Explanation, Run, Trials, sigma0
 
 # How often the survey may be mended and adjusted again.
 MOST_MENDS = 3
+# No choice of σ is wrong by this factor.
+HOPELESS_SIGMA0 = 50.0
 
 
 def reviewed(run: Run, survey: Survey, options: AdjustmentOptions, progress: Progress) -> Adjustment:
@@ -35,20 +45,21 @@ def reviewed(run: Run, survey: Survey, options: AdjustmentOptions, progress: Pro
     warnings += found
     for mends in range(MOST_MENDS + 1):
         result, fault = _attempt(lenient, survey, options, progress)
-        explained = Trials(lenient, survey, options, result, progress).explanation()
+        trials = Trials(lenient, survey, options, result, progress)
+        explained = trials.explanation()
         if mends == MOST_MENDS or not (explained and _is_adopted(explained)):
             break
-        message = tr("The observations fit only if {cause}, and are read so. {remedy}")
+        message = tr("The observations fit only if {cause}, so they are read that way. To confirm it, {remedy}.")
         warnings.append(message.format(cause=explained.mixup.cause, remedy=explained.mixup.remedy))
         survey = explained.mended
-    if result is None or (explained and explained.evidence is Evidence.CHECKS):
+    if result is None or (explained and explained.evidence is Evidence.CHECKS and sigma0(result) > BAD_SIGMA0):
         raise _refusal(survey, fault, explained, progress)
-    first = [*warnings, *_doubts(result, explained)]
-    return replace(result, warnings=[*first, *result.warnings])
+    return replace(result, warnings=[*warnings, *_doubts(result, explained, trials), *result.warnings])
 
 
 def _is_adopted(explained: Explanation) -> bool:
-    return explained.mixup.adopt and explained.trial is not None and explained.evidence is not Evidence.HINT
+    borne_out = explained.evidence is Evidence.ROUGH and sigma0(explained.trial) < BAD_SIGMA0
+    return explained.mixup.adopt and (borne_out or explained.evidence is Evidence.CHECKS)
 
 
 def _attempt(
@@ -61,7 +72,7 @@ def _attempt(
         return None, fault
     except DatumError as fault:
         causes = incomplete_fixed_points(survey), danger_circle(survey, given_places(survey)), str(fault)
-        raise DatumError(" ".join(filter(None, causes)), fault.ids) from None
+        raise DatumError(" ".join(filter(None, (*causes, undeclared_points(survey)))), fault.ids) from None
     except InputError as fault:
         lacking = [point for point in survey.points if (point.id,) == fault.ids]
         remedy = incomplete_fixed_points(replace(survey, points=lacking, dimension=survey.working_dimension()))
@@ -78,7 +89,17 @@ def _without_unplaced_stations(run: Run, survey: Survey, options: AdjustmentOpti
             raise
         lost = fault.ids
     kept = [number for number, row in enumerate(survey.observations) if set(lost).isdisjoint(row.ids)]
-    message = tr("Station {ids} cannot be placed, and is left out with its observations.").format(ids=listed(lost))
+    message = naming(
+        lost,
+        tr(
+            "Station {ids} has no coordinates, and too few observations to place it, so it is left out with them. "
+            "To use them, give it coordinates, or add a distance or a second direction to it."
+        ),
+        tr(
+            "Stations {ids} have no coordinates, and too few observations to place them, so they are left out with "
+            "these. To use them, give the stations coordinates, or add distances or second directions to them."
+        ),
+    )
     try:
         result = run(replace(survey, observations=[survey.observations[number] for number in kept]), options, progress)
     except SightplanError as fault:
@@ -91,11 +112,15 @@ def _without_unplaced_stations(run: Run, survey: Survey, options: AdjustmentOpti
 def _would_fit(explained: Explanation) -> str:
     mixup = explained.mixup
     if explained.evidence is Evidence.HINT:
-        message = tr("{hint} The result is wrong if {cause}, and the observations do not rule that out. {remedy}")
+        message = tr(
+            "{hint} The result is wrong if {cause}, and the observations do not rule that out. If so, {remedy}."
+        )
     elif explained.evidence is Evidence.ROUGH:
-        message = tr("The observations contradict the rough coordinates, and would fit them if {cause}. {remedy}")
+        message = tr(
+            "The observations contradict the rough coordinates, and would fit them if {cause}. If so, {remedy}."
+        )
     else:
-        message = tr("The observations would fit if {cause}. {remedy}")
+        message = tr("The observations would fit if {cause}. If so, {remedy}.")
     return message.format(hint=mixup.hint, cause=mixup.cause, remedy=mixup.remedy)
 
 
@@ -115,7 +140,7 @@ def _refusal(
     return ConvergenceError(" ".join(filter(None, (lead, largest, remedy))), dict.fromkeys(ids))
 
 
-def _doubts(result: Adjustment, explained: Explanation | None) -> list[str]:
+def _doubts(result: Adjustment, explained: Explanation | None, trials: Trials) -> list[str]:
     survey = result.survey
     places = given_places(replace(survey, points=result.points))
     moved = moved_far(result)
@@ -126,18 +151,26 @@ def _doubts(result: Adjustment, explained: Explanation | None) -> list[str]:
             "If those were good, the result is wrong: check the units, the order of the axes, the point ids and the "
             "faces."
         )
-    bad = sigma0(result) > BAD_SIGMA0
-    return [
-        text
-        for text in (
-            moved,
-            other_face(survey, misfits(survey, places)) if bad else "",
-            danger_circle(survey, places),
-            sets_against_network(result),
-            _unchecked_faces(result),
-        )
-        if text
-    ]
+    face = other_face(survey, misfits(survey, places)) if sigma0(result) > BAD_SIGMA0 else ""
+    doubts = _why_it_fails(result, trials, bool(moved or face)), moved, face, danger_circle(survey, places)
+    return list(filter(None, (*doubts, _unchecked_faces(result))))
+
+
+def _why_it_fails(result: Adjustment, trials: Trials, told: bool) -> str:
+    """What many suspects have in common. `told`: another warning names a cause already."""
+    if not result.outliers:
+        return ""
+    alone = one_blunder_explains(result)
+    fixed = {point.id for point in result.points if point.role.fixed_axes}
+    failed = sigma0(result) > GOOD_SIGMA0 and (not alone or fixed >= set(result.outliers[0].observation.ids))
+    # Sets agree with each other when a fixed point is wrong too, so that is ruled out first.
+    cause = (control_against_observations(result, trials.adjusted) if failed else "") or sets_against_network(result)
+    if cause or told or alone or sigma0(result) < HOPELESS_SIGMA0:
+        return cause
+    return tr(
+        "σ₀ is {sigma0:.0f}, and no single blunder explains it. Check in the log how the columns were read, and then "
+        "the units, the point ids, hi and ht, and the fixed points."
+    ).format(sigma0=sigma0(result))
 
 
 def _unchecked_faces(result: Adjustment) -> str:

@@ -13,6 +13,8 @@ from ..result import Adjustment, Residual
 # The means of the sets miss the network by this many times more than their own scatter explains.
 APART = 2.0
 FEWEST_SIGHTS = 4
+# A value that makes up this share of the sum of squares is the first thing to check.
+MOSTLY = 0.8
 
 
 @dataclass(frozen=True)
@@ -51,17 +53,25 @@ def sets_against_network(result: Adjustment) -> str:
         mean = sum(value.residual for value in values) / len(values)
         within += sum(((value.residual - mean) / value.sigma) ** 2 for value in values)
     between = max(result.sigma0**2 * result.dof - within, 0.0)
-    # The square of a normalised residual is what leaving its value out would take from the sum.
-    explained = (result.outliers[0].normalized or 0) ** 2 * (result.sigma0**2 if result.scaled_by_sigma0 else 1)
     ratio = math.sqrt(between / (result.dof - freedom) / max(within / freedom, 1e-12))
-    if ratio < APART or explained > between / 2 or result.options.estimate_centring:
+    if ratio < APART or _of_the_worst(result) > between / 2 or result.options.estimate_centring:
         return ""
     return tr(
         "The sets agree with each other, but not with the network: {count} sights miss it in all their sets. "
-        "So the suspected blunders are probably none, but errors of centring and of instrument and target heights, "
+        "Most suspects are then no blunders, but errors of centring and of instrument and target heights, "
         "which no repetition reduces. Enter CENTRING and CENTRING_Z (0.5 to 1 mm on tripods), or turn on "
         "ESTIMATE_CENTRING with VARIANCE_COMPONENTS, and then look at the suspects that are left."
     ).format(count=len({suspect.worst.observation.name for suspect in found}))
+
+
+def one_blunder_explains(result: Adjustment) -> bool:
+    return _of_the_worst(result) > MOSTLY * (result.sigma0 or 0) ** 2 * result.dof
+
+
+def _of_the_worst(result: Adjustment) -> float:
+    """What leaving out the worst value would take from the sum of squares: its normalised residual, squared."""
+    worst = max((abs(value.normalized or 0) for value in result.residuals), default=0.0)
+    return (worst * ((result.sigma0 or 0) if result.scaled_by_sigma0 else 1)) ** 2
 
 
 def _sight(value: Residual) -> Hashable:

@@ -15,8 +15,10 @@ from ...progress import Progress
 from ..result import Adjustment
 from ..survey import AdjustmentOptions, Survey
 from .geometry import shifts
-from .misfits import filled_places, given_places, misfits, spread
-from .mixups import Mixup, mixups
+from .misfits import Misfit, filled_places, given_places, misfits, spread
+from .mixups.catalogue import mixups
+from .mixups.mixup import Mixup
+from .suspects import one_blunder_explains
 
 Run = Callable[[Survey, AdjustmentOptions, Progress], Adjustment]
 
@@ -27,8 +29,12 @@ GOOD_SIGMA0 = 3.0
 DECISIVE = 30.0
 # Observations that miss the rough coordinates by less than this, in metres, do not contradict them.
 ROUGH_ENOUGH = 0.3
+# Misfits know no scale factor and no curvature, which are up to this share of a sight.
+UNREDUCED = 0.001
 # A mix-up runs through a whole table, so its first rows show it.
 SAMPLE_ROWS = 400
+# Each is one more adjustment.
+MOST_TRIALS = 6
 
 
 class Evidence(Enum):
@@ -62,7 +68,7 @@ class Trials:
         self._sample = replace(survey, observations=survey.observations[:SAMPLE_ROWS])
 
     def explanation(self) -> Explanation | None:
-        bad = sigma0(self._result) > BAD_SIGMA0
+        bad = sigma0(self._result) > GOOD_SIGMA0
         contradicted = self._rough[0].max() > ROUGH_ENOUGH
         candidates = mixups(self._survey if bad or contradicted else self._sample)
         found = self._by_checks(candidates) if bad else None
@@ -74,35 +80,47 @@ class Trials:
         return self._against_rough(self._sample)
 
     @cached_property
-    def _closure(self) -> np.ndarray:
-        return self._against_all(self._survey)
+    def _closure(self) -> tuple[float, float]:
+        """The misfit with the points placed as well as can be, and how much of it the lack of reductions may cause."""
+        found = self._against_all(self._survey)
+        reach = max((misfit.reach for misfit in found), default=0.0)
+        return float(spread(found).sum()), 0.01 + UNREDUCED * reach
 
     def _against_rough(self, survey: Survey) -> tuple[np.ndarray, int]:
         """The misfit in plan and in height, and the number of sights that it comes from."""
         found = misfits(survey, given_places(survey))
         return spread(found), len({frozenset(survey.observations[misfit.number].ids) for misfit in found})
 
-    def _against_all(self, survey: Survey) -> np.ndarray:
-        return spread(misfits(survey, filled_places(survey, self._progress)))
+    def _against_all(self, survey: Survey) -> list[Misfit]:
+        return misfits(survey, filled_places(survey, self._progress))
 
-    def _adjusted(self, survey: Survey) -> Adjustment | None:
+    def adjusted(self, survey: Survey) -> Adjustment | None:
+        """Quietly, and with the a priori weights."""
         try:
             return self._run(survey, self._options, self._progress)
         except SightplanError:
             return None
 
-    def _is_worse(self, mended: Survey, factor: float) -> bool:
-        """Saves most trials, which are slow where they fail."""
-        return bool(self._against_all(mended).sum() > factor * self._closure.sum() + 0.01)
+    def _no_worse(self, candidates: list[Mixup], factor: float) -> list[tuple[Mixup, Survey]]:
+        """With their mended surveys, those that close best first. Saves most trials, which are slow where they fail."""
+        found = []
+        for mixup in candidates:
+            if mended := mixup.mend(self._survey):
+                closure, slack = self._closure
+                misfit = float(spread(self._against_all(mended)).sum())
+                if misfit <= (3.0 if mixup.subtle else factor) * closure + slack:
+                    found.append((max(misfit, slack), mixup, mended))
+        least = min((misfit for misfit, _, _ in found), default=0.0)
+        return [entry[1:] for entry in sorted(found, key=lambda entry: max(entry[0], 2 * least))]
 
     def _by_checks(self, candidates: list[Mixup]) -> Explanation | None:
         before = sigma0(self._result)
         best: Explanation | None = None
-        for mixup in candidates:
-            mended = mixup.mend(self._survey)
-            if mended is None or self._is_worse(mended, 3.0 if mixup.subtle else 1.2):
-                continue
-            trial = self._adjusted(mended)
+        # A mix-up shows in many values. With few checks, each of them looks like the one blunder.
+        if self._result and self._result.dof > 2 and one_blunder_explains(self._result):
+            candidates = [mixup for mixup in candidates if mixup.adopt]
+        for mixup, mended in self._no_worse(candidates, 1.2)[:MOST_TRIALS]:
+            trial = self.adjusted(mended)
             after = sigma0(trial)
             # A mix-up that leaves nothing to check explains anything; only a new setup may do that.
             if trial is None or not (trial.dof or (mixup.adopt and self._result)):
@@ -130,7 +148,7 @@ class Trials:
         least = min((misfit for misfit, _, _ in promising), default=0.0)
         for _, _, mixup in sorted(promising, key=lambda entry: (entry[0] > 1.2 * least, entry[1]))[:3]:
             mended = mixup.mend(self._survey) or self._survey
-            trial = self._adjusted(mended)
+            trial = self.adjusted(mended)
             if trial is None and mixup.hint:
                 return Explanation(mixup, Evidence.ROUGH, mended, None)
             if trial and self._holds(trial) and _shift(trial) < _shift(self._result) / 2:
@@ -138,16 +156,13 @@ class Trials:
         return None
 
     def _by_hint(self, candidates: list[Mixup]) -> Explanation | None:
-        for mixup in candidates:
-            mended = mixup.mend(self._survey) if mixup.hint else None
-            if mended is None or (self._result and self._is_worse(mended, 2.0)):
-                continue
-            trial = self._adjusted(mended)
-            if sigma0(self._result) > BAD_SIGMA0 or trial is None or self._holds(trial):
-                # Where the observations fit as they are, and by far less when mended, the σ were meant as they are.
-                too_good = trial and self._result and trial.dof > 2 and sigma0(trial) < sigma0(self._result) / 100
-                if not too_good and (trial or sigma0(self._result) > BAD_SIGMA0 or not self._checked()):
-                    return Explanation(mixup, Evidence.HINT, mended, trial)
+        for mixup, mended in self._no_worse([mixup for mixup in candidates if mixup.hint], 2.0):
+            trial = self.adjusted(mended)
+            before = sigma0(self._result)
+            # Where the observations fit as they are, and by far less when mended, the σ were meant as they are.
+            too_good = trial and trial.dof > 2 and 0.01 < before < BAD_SIGMA0 and sigma0(trial) < before / 100
+            if before > BAD_SIGMA0 or (self._holds(trial) and not too_good if trial else not self._checked()):
+                return Explanation(mixup, Evidence.HINT, mended, trial)
         return None
 
     def _holds(self, trial: Adjustment) -> bool:
