@@ -139,12 +139,10 @@ def _from_residuals(found: ObservationLayer, notes: Notes) -> ObservationLayer:
     return ObservationLayer(found.table, [row for row, _ in first.values()], observations, found.notation)
 
 
-def observations_layer(
-    observations: Sequence[Observation], angle_unit: AngleUnit, epoch: str | None = None
-) -> OutputLayer:
+def observations_layer(observations: Sequence[Observation], angle_unit: AngleUnit) -> OutputLayer:
     """With every field, so that users can add rows of any kind."""
     fields: dict[str, type] = {name: str if name in TEXTS else int if name == "face" else float for name in FIELDS}
-    output = OutputLayer(fields if epoch is None else {**fields, "epoch": str})
+    output = OutputLayer(fields)
     for observation in observations:
-        output.add(None, {**cells_of(observation, angle_unit), "epoch": epoch})
+        output.add(None, cells_of(observation, angle_unit))
     return output
