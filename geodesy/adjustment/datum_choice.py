@@ -109,7 +109,9 @@ def choose_datum(unknowns: SurveyUnknowns, coordinates: np.ndarray, progress: Pr
     )
     freedom = find_freedom(frame, equations, progress=progress)
     datum = find_datum(frame, freedom, links)
-    if datum.defect:
+    if datum.defect and datum.defect == freedom.held.sum():  # the datum takes up all that is free
+        freedom = Freedom(datum.anchors(unknowns.width), freedom.motions[:, :, :0])
+    elif datum.defect:
         freedom = find_freedom(frame, equations, datum.anchors(unknowns.width), progress)
     loose = datum.undetermined(freedom) & frame.judged[:, None]
     if loose.any():
