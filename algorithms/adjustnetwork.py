@@ -11,6 +11,7 @@ from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import tr
 from ..layers.adjusted import adjusted_points_layer, layer_coordinates, residuals_layer
 from ..layers.results import ellipse_scale, ellipses_layer
+from ..layers.system_name import system_name
 from ..report.adjustment import adjustment_report, passed, summary_lines, suspects_line
 from . import inputs, survey_inputs
 from .base import SightplanAlgorithm
@@ -64,6 +65,7 @@ class AdjustNetwork(SightplanAlgorithm):
                 layer_coordinates(grid, result.points),
                 decimals,
                 inputs.heading(job),
+                system=system_name(grid),
             ),
         )
         return _numbers(result, angle_unit)
