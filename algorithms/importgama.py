@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProcessingParameterCrs
 
+from ..formats.correlations import correlations_cell
 from ..formats.encoding import read_bytes
 from ..formats.gama import GamaNetwork, read_gama
 from ..formats.gama.flat import on_the_ground
@@ -23,6 +24,7 @@ from ..layers.grid import Grid
 from ..layers.imported import metric_grid, network_points_layer, network_sights_layer
 from .base import SightplanAlgorithm
 from .definitions import LINE, POINT, boolean_output, described, sink
+from .destinations import SHAPEFILE_PARTS, output_place
 from .job import Job
 from .survey_inputs import encoding_parameter, file_parameter
 
@@ -79,11 +81,21 @@ class ImportGama(SightplanAlgorithm):
         job.progress.log(message.format(points=len(points), computed=len(computed), rows=len(survey.observations)))
         if network.scale_by_sigma0:
             job.progress.log(tr("The file asks for a posteriori accuracies: adjust it with SCALE_BY_SIGMA0."))
+        _refuse_shapefiles(job, survey)
         marks = _marks(network)
         job.output_layer("OUTPUT_OBSERVATIONS", lambda: marked_layer(survey.observations, AngleUnit.GON, marks))
         job.output_layer("OUTPUT_SIGHTS", lambda: network_sights_layer(grid, points, measured_sights(survey)))
         job.output_layer("OUTPUT_POINTS", lambda: network_points_layer(grid, points, computed))
         return {"SCALE_BY_SIGMA0": network.scale_by_sigma0}
+
+
+def _refuse_shapefiles(job: Job, survey: Survey) -> None:
+    """They cut a text off after 254 bytes."""
+    for name, entries in (("OUTPUT_POINTS", survey.points), ("OUTPUT_OBSERVATIONS", survey.observations)):
+        place, cells = output_place(job, name), (correlations_cell(entry.correlations) or "" for entry in entries)
+        if place and place.path.suffix.lower() in SHAPEFILE_PARTS and any(len(cell.encode()) > 254 for cell in cells):
+            message = tr("A Shapefile cannot hold the correlations of this file. Make {name} a GeoPackage.")
+            raise InputError(message.format(name=name))
 
 
 def _marks(network: GamaNetwork) -> dict[str, list[Any]]:
