@@ -59,7 +59,8 @@ class FieldProgress(SightplanAlgorithm):
         done = compare_with_plan(layers.network, inputs.requirements(job), reps, observed, job.progress.part(0.1, 0.95))
         job.outcome = done
         job.warn(done.warnings)
-        for line in completion_lines(done):
+        verdict, *details = completion_lines(done)
+        for line in (*details, verdict):  # the end of a log is what stays in view
             job.progress.log(line)
         job.output_layer("OUTPUT", lambda: progress_layer(layers, done))
         ratio = done.analysis.worst_ratio if done.analysis else None

@@ -17,13 +17,16 @@ from ..geodesy.network import Method, Sight
 from ..geodesy.planning.analysis import Analysis
 from .markup import Content, Markup, tag
 from .numbers import angle, fixed
-from .page import Section, StyledRow, blanks, cards, heading, note, paragraph, table, tick_box
+from .page import Section, StyledRow, blanks, cards, heading, note, paragraph, table, ticked_off
+from .svg import text_width
 from .wording import method_name, role_name
 
 # A longer list of coordinates is set in two columns.
 ONE_COLUMN = 8
 # Rows that are sure to fit on a page.
 ROWS_ON_PAGE = 48
+# The widest name, in `text_width`, with which two setups fit side by side on A4.
+NAME_ON_CARD, NAME_BESIDE_ZENITH = 80, 42
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ class _Sheets:
     def setup(self, number: int, setup: PlannedSetup) -> Content:
         def name(aim: Aim) -> Content:
             remark = [" ", tag("small", f"({tr('direction only')})")] if aim.sight.method is Method.DIRECTION else None
-            return tick_box(), self.target(aim), remark
+            return ticked_off(self.target(aim), remark)
 
         columns: list[tuple[str, Callable[[Aim], Content]]] = [
             (tr("Target"), name),
@@ -66,7 +69,7 @@ class _Sheets:
 
     def gyro_station(self, aims: Sequence[Aim]) -> Content:
         headers = [tr("Target"), tr("Repetitions"), tr("Bearing"), tr("Distance"), tr("Measured")]
-        rows = [[[tick_box(), self.target(aim)], str(aim.count), *self._way(aim), _room(wide=True)] for aim in aims]
+        rows = [[ticked_off(self.target(aim)), str(aim.count), *self._way(aim), _room(wide=True)] for aim in aims]
         return table(headers, rows, (0,), tr("Gyro at {id}").format(id=aims[0].sight.start)), blanks(_weather())
 
     def single(self, aims: Sequence[Aim], done: bool) -> Markup:
@@ -80,7 +83,11 @@ class _Sheets:
         ]
         rows = []
         for aim in aims:
-            cells = [[None if done else tick_box(), aim.sight.start], self.target(aim), method_name(aim.sight.method)]
+            cells = [
+                aim.sight.start if done else ticked_off(aim.sight.start),
+                self.target(aim),
+                method_name(aim.sight.method),
+            ]
             cells += [str(aim.count), *self._way(aim), aim.sight.setup if done else _room(wide=True)]
             rows.append(StyledRow(list(compress(cells, filled)), "muted" if done else None))
         return table(list(compress(headers, filled)), rows, (0, 1, 2))
@@ -110,7 +117,9 @@ def field_list(analysis: Analysis, angle_unit: AngleUnit, shown: ShownCoordinate
         )
         content.append(paragraph(text.format(ids=listed(standing, 40))))
     if setups:
-        content.append(cards(sheets.setup(number, setup) for number, setup in enumerate(setups, 1)))
+        widest = max(text_width(aim.sight.end) for setup in setups for aim in setup.aims)
+        abreast = widest <= (NAME_BESIDE_ZENITH if dimension == 3 else NAME_ON_CARD)
+        content.append(cards((sheets.setup(number, setup) for number, setup in enumerate(setups, 1)), abreast))
     if gyros:
         content += [heading(tr("Gyro stations")), cards(map(sheets.gyro_station, gyros.values()))]
     if others:

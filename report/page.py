@@ -119,9 +119,9 @@ def table(
     )
 
 
-def cards(tables: Iterable[Content]) -> Markup:
-    """Narrow tables, two abreast."""
-    return tag("div", [tag("div", content) for content in tables], class_="cards")
+def cards(tables: Iterable[Content], abreast: bool = True) -> Markup:
+    """Narrow tables, two abreast or one under another."""
+    return tag("div", [tag("div", content) for content in tables], class_="cards" if abreast else "cards single")
 
 
 def figure(picture: Content, caption: Content = None) -> Markup:
@@ -133,8 +133,9 @@ def blanks(labels: Iterable[str]) -> Markup:
     return tag("div", [tag("span", label) for label in labels], class_="blanks")
 
 
-def tick_box() -> Markup:
-    return tag("input", type="checkbox")
+def ticked_off(*content: Content) -> Markup:
+    """With a box in front."""
+    return tag("label", tag("input", type="checkbox"), tag("span", *content))
 
 
 def yes_no(answer: bool | None) -> str:

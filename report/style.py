@@ -33,7 +33,8 @@ nav a {{ color: {BLUE}; margin-right: 1em; white-space: nowrap; text-decoration:
 .tiles b {{ display: block; font-size: 1.5em; color: {INK}; white-space: nowrap }}
 .warnings {{ border-left: 6px solid {ORANGE}; background: #fdf5e9; padding: .5em 1em .5em 2em }}
 table {{ border-collapse: collapse; width: 100%; margin: .5em 0; font-size: .92em; font-variant-numeric: tabular-nums }}
-caption {{ text-align: left; font-weight: 600; padding: .25em .45em; background: #eef3fa }}
+caption {{ text-align: left; font-weight: 600; padding: .25em .45em; background: #eef3fa;
+  overflow-wrap: anywhere }}
 th, td {{ padding: .16em .45em; text-align: right; border-bottom: 1px solid #e2e6ea; white-space: nowrap }}
 th {{ font-weight: 600; vertical-align: bottom; border-bottom-color: {GREY}; white-space: normal }}
 .text {{ text-align: left; white-space: normal }}
@@ -47,6 +48,8 @@ tr.muted td {{ color: {GREY} }}
 .facts th, .facts td {{ text-align: left; vertical-align: top; white-space: normal; border-bottom-color: #e2e6ea }}
 .facts th {{ width: 11em }}
 .cards {{ display: grid; grid-template-columns: repeat(2, minmax(0, 1fr)); gap: 0 1.4em; align-items: start }}
+.cards.single {{ display: block }}
+.cards.single td.text {{ max-width: 24em }}
 .cards > * {{ break-inside: avoid }}
 .cards th, .cards td {{ padding-left: .25em; padding-right: .25em }}
 .cards th {{ font-size: .88em }}
@@ -56,7 +59,9 @@ tr.muted td {{ color: {GREY} }}
 .room.wide {{ width: 7em }}
 #alone, #alone:target ~ :not(.alone) {{ display: none }}
 @media screen {{ #alone:target {{ display: block }} }}
-input {{ margin: 0 .5em 0 0; vertical-align: -.15em }}
+label {{ display: flex; align-items: center }}
+label span {{ min-width: 0 }}
+input {{ margin: 0 .4em 0 0; flex: none }}
 figcaption {{ margin-top: .2em }}
 figure {{ margin: .8em 0; break-inside: avoid }}
 figure > svg {{ display: block; width: 100%; height: auto; font-size: 10px; fill: {INK} }}

@@ -71,6 +71,8 @@ def compare_with_plan(
         ledger.enter(tally)
     if ledger.incomplete:
         message = tr("Sets of {names} lack a face or a value. They do not count as whole repetitions.")
+        if ledger.dimension == 3 and all(row.zenith is None for row in observations):
+            message += " " + tr("No row has a zenith angle: if the plan was made in 2D, choose that DIMENSION here.")
         warnings.append(message.format(names=listed(ledger.incomplete)))
     measured = replace(network, sights=[state.sight for state in ledger.states], dimension=ledger.dimension)
     try:
@@ -153,17 +155,17 @@ class _Ledger:
             self._book(tally, state, min(state.missing, self._spare(tally, state)))
         for state in (state for state in fitting if state.planned):
             self._book(tally, state, self._spare(tally, state))
+        if any(
+            state.missing and any(tally.counts[k] for k in needs(state.sight.method, self.dimension))
+            for state in fitting
+        ):
+            self.incomplete.append(f"{tally.start} → {tally.end}")
         # The fullest method first, and for a plain height difference, levelling.
         for method in sorted(Method, key=lambda m: (-len(needs(m, self.dimension)), METHODS[m].polar)):
             if tally.repetitions(method, self.dimension) and not self._would_repeat(tally, method):
                 state = next((state for state in fitting if state.sight.method is method), None)
                 state = state or self._add(SightState(Sight(tally.start, tally.end, method, length=tally.length), None))
                 self._book(tally, state, self._spare(tally, state))
-        if any(
-            state.missing and any(tally.counts[k] for k in needs(state.sight.method, self.dimension))
-            for state in fitting
-        ):
-            self.incomplete.append(f"{tally.start} → {tally.end}")
 
     def _spare(self, tally: Tally, state: SightState) -> int:
         return tally.repetitions(state.sight.method, self.dimension)

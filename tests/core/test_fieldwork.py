@@ -135,3 +135,12 @@ def test_what_a_format_cannot_hold_is_refused_by_name(write, targets):
     with pytest.raises(InputError) as refusal:
         write(targets)
     assert refusal.value.ids == (targets.entries[0].name,) and write_csv(targets)
+
+
+def test_plane_observations_against_a_plan_in_space_point_to_the_dimension():
+    points = [Point("A", 0, 0, 5, role="fixed"), Point("B", 0, 80, 6, role="fixed"), Point("C", 60, 0, 9)]
+    network = Network(points, [Sight("A", "B"), Sight("A", "C")])
+    rows = [Observation("A", end, direction=value, horiz_dist=70.0) for end, value in (("B", 0.0), ("C", 100.0))]
+    done = compare_with_plan(network, Requirements(5), [1, 1], rows)
+    assert done.missing == 2 and "DIMENSION" in done.warnings[0]
+    assert not compare_with_plan(replace(network, dimension=2), Requirements(5), [1, 1], rows).missing

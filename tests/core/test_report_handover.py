@@ -169,6 +169,13 @@ def test_the_field_list_says_which_tripods_stay():
     assert "tripod" not in Page(plan_report(analyze(Network(points, sights[:2])))).text
 
 
+@pytest.mark.parametrize(("name", "abreast"), [("P1017", True), ("CREST_PRISM_0017", False)])
+def test_setups_with_long_names_get_the_whole_width_of_the_page(name, abreast):
+    points = [Point("A", 0, 0, 1, role="fixed"), Point("B", 0, 90, 2, role="fixed"), Point(name, 50, 30, 9)]
+    html = plan_report(analyze(Network(points, [Sight("A", "B"), Sight("A", name)])))
+    assert ('class="cards single"' not in html) == abreast
+
+
 def test_the_advice_on_ignored_errors_is_for_a_plan_that_holds():
     network = replace(traverse(5), systematics=Systematics(gyro_constant=20))
     network = replace(network, sights=[*network.sights, Sight("T4", "T5", "gyro")])
