@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsProcessingParameterCrs
 
 from ..formats.encoding import read_bytes
-from ..formats.point_list import Axes, read_point_list
-from ..geodesy.messages import tr
+from ..formats.point_list import Axes, PointList, read_point_list
+from ..geodesy.messages import InputError, listed, tr
 from ..layers import crs as systems
 from ..layers.area_of_use import outside_its_area
 from ..layers.imported import listed_coordinates, listed_points_layer
@@ -17,6 +18,8 @@ from .base import SightplanAlgorithm
 from .definitions import POINT, choice, described, number_output, sink
 from .job import Job
 from .survey_inputs import encoding_parameter, file_parameter
+
+INSTRUMENT_FILES = (".gsi", ".sdr", ".raw", ".rw5", ".jxl", ".m5")
 
 
 class ImportPoints(SightplanAlgorithm):
@@ -58,10 +61,17 @@ class ImportPoints(SightplanAlgorithm):
 
     def compute(self, job: Job) -> dict[str, Any]:
         crs, axes = systems.stated(job.crs("CRS")), Axes(job.choice("AXES"))
-        listing = read_point_list(read_bytes(job.file("INPUT")), axes, job.text("ENCODING"), job.progress.part(0, 0.8))
+        listing = _read(job, axes)
         for note in listing.notes:
             job.progress.log(note)
         job.warn(listing.warnings)
+        unit = systems.metres_per_unit(crs)[1]
+        if others := [name for name, size in listing.units.items() if not math.isclose(size, unit, rel_tol=1e-5)]:
+            message = tr(
+                "The unit in {names} is not that of the CRS, or metres without one, and the values are not converted. "
+                "Choose a CRS in that unit, or convert the list."
+            )
+            job.warn([message.format(names=listed(others))])
         places = listed_coordinates(listing, crs)
         if outside_its_area(crs, places[np.isfinite(places[:, 0])]):
             message = tr(
@@ -71,3 +81,15 @@ class ImportPoints(SightplanAlgorithm):
         job.progress.log(tr("Points read: {count}.").format(count=len(listing.points)))
         job.output_layer("OUTPUT", lambda: listed_points_layer(listing, crs))
         return {"COUNT": len(listing.points)}
+
+
+def _read(job: Job, axes: Axes) -> PointList:
+    path = job.file("INPUT")
+    data = read_bytes(path)
+    try:
+        return read_point_list(data, axes, job.text("ENCODING"), job.progress.part(0, 0.8))
+    except InputError as error:
+        if path.suffix.lower() not in INSTRUMENT_FILES:
+            raise
+        message = tr("{file} seems to be an instrument's own file. Use “Import field book”, which reads its points.")
+        raise InputError(f"{message.format(file=path.name)} {error}") from None

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from statistics import median
 from typing import Any
 
+from ..geodesy.adjustment.diagnosis.circles import wrapped
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import InputError, listed, tr
 from . import values
@@ -132,14 +133,10 @@ def _check_face(row: FieldRow) -> None:
         raise InputError(message.format(place=row.place))
 
 
-def _wrapped(gon: float) -> float:
-    return (gon + 200) % 400 - 200
-
-
 def _turn(first: FieldRow, second: FieldRow) -> float | None:
     """Of the horizontal circle, between two rows."""
     own = next((own for own in CIRCLE_READINGS if own in first.cells and own in second.cells), None)
-    return None if own is None else _wrapped(second.cells[own] - first.cells[own])
+    return None if own is None else wrapped(second.cells[own] - first.cells[own])
 
 
 def _may_pair(first: FieldRow, second: FieldRow) -> bool:
@@ -152,14 +149,14 @@ def _may_pair(first: FieldRow, second: FieldRow) -> bool:
 
 def _agree(first: FieldRow, second: FieldRow) -> bool:
     one, other = first.cells, second.cells
-    if abs(_wrapped(2 * (_turn(first, second) or 0))) > 2 * FACE_TOLERANCE:
+    if abs(wrapped(2 * (_turn(first, second) or 0))) > 2 * FACE_TOLERANCE:
         return False
     for own, tolerance in (
         *(("zenith", FACE_TOLERANCE), ("angle", FACE_TOLERANCE), ("hi", 0.0), ("ht", 0.0)),
         *(("slope_dist", DISTANCE_TOLERANCE), ("horiz_dist", DISTANCE_TOLERANCE), ("dh", DISTANCE_TOLERANCE)),
     ):
         if own in one and own in other:
-            a, b = (abs(_wrapped(cells[own])) if own == "zenith" else cells[own] for cells in (one, other))
+            a, b = (abs(wrapped(cells[own])) if own == "zenith" else cells[own] for cells in (one, other))
             if abs(a - b) > tolerance:
                 return False
     return True
@@ -182,7 +179,7 @@ def _merge(first: FieldRow, second: FieldRow, reduced: bool) -> None:
     mean = {**other, **one}
     for own in one.keys() & other.keys():
         if own in CIRCLE_READINGS:
-            mean[own] = (one[own] + _wrapped(2 * (other[own] - one[own])) / 4) % 400
+            mean[own] = (one[own] + wrapped(2 * (other[own] - one[own])) / 4) % 400
         elif own in ("zenith", "angle", "slope_dist", "horiz_dist", "dh"):
             mean[own] = (one[own] + other[own]) / 2
     mean.pop("face", None)

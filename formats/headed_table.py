@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ..geodesy.capacity import refuse_above
@@ -16,6 +17,18 @@ class TextRows(NamedTuple):
     header: list[str]
     rows: list[delimited.TextLine]  # each with as many cells as the header
     warnings: list[str]
+
+
+def best_header(text: str, score: Callable[[Sequence[str]], int]) -> tuple[int, delimited.TextLine, str] | None:
+    """The first line with the highest score, with that score and the separator that gives it."""
+    found = [
+        (score(line.cells), line, separator)
+        for separator in delimited.SEPARATORS
+        for line in delimited.sample(text, separator)
+        # In "from, to, dh" the spaces are padding.
+        if separator != delimited.SPACES or not any(cell != cell.strip(",;|") for cell in line.cells)
+    ]
+    return max(found, key=lambda entry: (entry[0], -entry[1].line), default=None)
 
 
 def rows_below(

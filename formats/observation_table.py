@@ -13,12 +13,12 @@ from ..geodesy.adjustment.survey import Observation
 from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import InputError, listed, naming, tr
 from ..geodesy.progress import SILENT, Progress
-from . import delimited, values
+from . import values
 from .correlations import correlations_cell, read_correlations
 from .encoding import decode
 from .faces import face_means, read_face, settle_verticals
 from .field_rows import DITTO, FieldRow, blank_heights, fill_blanks
-from .headed_table import TextRows, rows_below
+from .headed_table import TextRows, best_header, rows_below
 from .headers import METRES
 from .level_book import rows_by_setup, staff_differences
 from .observation_columns import (
@@ -133,14 +133,10 @@ def read_observation_file(
 
 def text_table(text: str, progress: Progress = SILENT) -> TextRows | None:
     """The header, which names `from` and `to`, and the rows below it. None if there is no such header."""
-    headers = [
-        (header_score(row.cells), row, separator)
-        for separator in delimited.SEPARATORS
-        for row in delimited.sample(text, separator)
-    ]
-    score, header, separator = max(headers, key=lambda found: found[0], default=(0, None, ""))
-    if not score or header is None:
+    found = best_header(text, header_score)
+    if found is None or not found[0]:
         return None
+    _, header, separator = found
     return rows_below(text, separator, header, tr("observations"), capacity.MAX_OBSERVATIONS, progress)
 
 

@@ -34,6 +34,7 @@ class Columns:
     z: int | None = 3
     names: list[str] = field(default_factory=list)  # the header's; empty without one
     axes: tuple[str | None, str | None] = (None, None)  # what the header calls the two coordinates
+    titles: list[str] = field(default_factory=list)  # `names` with the units from the row below them, if there is one
 
     @property
     def others(self) -> list[int]:

@@ -15,7 +15,7 @@ from ..geodesy import capacity
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.progress import SILENT, Progress
 from ..geodesy.validation import check_finite
-from . import delimited, values
+from . import delimited, headers, values
 from .delimited import SPACES, TextLine
 from .encoding import decode
 from .point_columns import Columns, columns_in_order, named_columns
@@ -46,6 +46,7 @@ class PointList:
     other_names: list[str]  # the further columns that the header names
     notes: list[str]
     warnings: list[str]
+    units: dict[str, float]  # the metres in the unit that the header of a coordinate or of the height states
 
 
 def read_point_list(
@@ -60,6 +61,7 @@ def read_point_list(
         delimited.refuse_large(len(rows), width)
     capacity.refuse_above(sum(map(columns.has_point, rows)), capacity.MAX_POINTS, tr("points or more"))
     capacity.refuse_above(len(rows), capacity.MAX_POINTS + _SPARE_LINES - 1, tr("lines or more"))
+    rows, columns = _with_units_row(rows, columns, begins, separator)
     title, body, footer = _parts(rows, columns, begins, separator)
     columns = _without_false_height(columns, body)
     body = [_aligned(row, columns, separator) for row in body]
@@ -79,7 +81,22 @@ def read_point_list(
     if commented:
         warnings.append(tr("Line {lines} is a comment, and is left out.").format(lines=_numbers(commented)))
     warnings += _doubts(points, body, footer, columns)
-    return PointList(points, [columns.names[index] for index in columns.others], notes, warnings)
+    notes.append(_describe(columns, swapped))
+    titles = columns.titles or columns.names
+    stated = {titles[at]: headers.header(titles[at]).unit for at in numbers if at < len(titles)}
+    units = {title: headers.METRES[unit] for title, unit in stated.items() if unit in headers.METRES}
+    return PointList(points, [columns.names[index] for index in columns.others], notes, warnings, units)
+
+
+def _describe(columns: Columns, north_first: bool) -> str:
+    axes = (tr("north"), tr("east")) if north_first else (tr("east"), tr("north"))
+    meanings = {columns.id: "id", columns.first: axes[0], columns.second: axes[1]}
+    meanings.update({} if columns.z is None else {columns.z: "z"})
+    pairs = [
+        tr("{column} as {field}").format(column=f"“{columns.names[at]}”" if columns.names else at + 1, field=own)
+        for at, own in sorted(meanings.items())
+    ]
+    return tr("The columns are read: {pairs}.").format(pairs=", ".join(pairs))
 
 
 def _layout(text: str, separator: str) -> tuple[int, str, Columns, int]:
@@ -95,6 +112,18 @@ def _layout(text: str, separator: str) -> tuple[int, str, Columns, int]:
     header = rows[found[0] - 1] if found and found[0] else None
     columns = header and columns_in_order(header, rows[found[0]], separator)
     return len(found), separator, columns or Columns(), header.line if header and columns else 0
+
+
+def _with_units_row(
+    rows: list[TextLine], columns: Columns, header_line: int, separator: str
+) -> tuple[list[TextLine], Columns]:
+    """A row of units below the header is no point. Between spaces, it does not show which columns it skips."""
+    below = next((row for row in rows if row.line > header_line), None)
+    stated = headers.with_units(columns.names, below.filled) if header_line and below else None
+    if stated is None:
+        return rows, columns
+    titles = columns.names if separator == SPACES else stated
+    return [row for row in rows if row is not below], replace(columns, titles=titles)
 
 
 def _has_decimals(row: TextLine) -> bool:
@@ -231,10 +260,14 @@ def _point(row: TextLine, columns: Columns, north_first: bool, czech: bool) -> L
 
 
 def _is_total(points: list[ListedPoint]) -> bool:
-    """The last row is a spreadsheet's sum of the others."""
-    if len(points) < 3 or not values.is_total(points[-1].id):
+    """The last row has a word such as "Total", and is the sum of the others or else does not lie among them."""
+    *others, last = points
+    easts = [point.east for point in others if point.east is not None]
+    if len(easts) < 2 or not values.is_total(last.id):
         return False
-    return math.isclose(points[-1].east or 0, sum(point.east or 0 for point in points[:-1]), rel_tol=1e-3)
+    if last.east is None or math.isclose(last.east, sum(easts), rel_tol=1e-3):
+        return True
+    return abs(last.east - np.median(easts)) > 3 * np.ptp(easts)
 
 
 def _numbers(rows: list[TextLine]) -> str:

@@ -64,6 +64,16 @@ class LineReader:
                 "Name the two columns of point ids from and to, or choose them as FROM_FIELD and TO_FIELD."
             )
             raise InputError(message.format(layer=table.name, fields=table.field_names()))
+        self._drop_total()
+
+    def _drop_total(self) -> None:
+        """A spreadsheet's row of sums has its word first, and names no second point."""
+        for row in self._table.rows[1:][-1:]:
+            word = row.total_word()
+            if word and row.geometry.isEmpty() and not all(self.named_ends(row)):
+                self._table.rows.pop()
+                message = tr("{layer}: the row “{name}” holds sums, and is left out.")
+                self._notes.warn(message.format(layer=self._table.name, name=word))
 
     @cached_property
     def _snapper(self) -> Snapper:

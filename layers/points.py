@@ -13,7 +13,7 @@ from qgis.core import QgsCoordinateTransformContext, QgsFeatureSource, QgsWkbTyp
 
 from ..formats import values
 from ..formats.correlations import read_correlations
-from ..formats.headers import MM
+from ..formats.headers import MM, header
 from ..geodesy.capacity import MAX_POINTS
 from ..geodesy.messages import InputError, listed, tr
 from ..geodesy.network import Point, Role
@@ -81,7 +81,7 @@ def read_points(
     id_cells = _id_cells(table, names, notes)
     given_roles, role_fields = roles(table)
     columns = None if table.spatial else coordinate_fields(table)
-    if columns:
+    if columns and header(columns[0]).key.startswith("x"):  # in many countries x is north
         message = tr("{layer} has no geometry: its field “{}” is taken as east and “{}” as north.")
         notes.warn(message.format(*columns, layer=table.name))
     unit = systems.metres_per_unit(systems.stated(source.sourceCrs()))[0]
@@ -109,12 +109,8 @@ def read_points(
 
 def _drop_totals(table: Table, notes: Notes) -> None:
     """A spreadsheet's row of sums has its word first, and no role."""
-    totals = {
-        row.id: word
-        for row in table.rows[1:][-3:]
-        for word in [next((cell for cell in row.cells if isinstance(cell, str) and cell.strip()), "")]
-        if values.is_total(word) and row.first_filled("role") is None
-    }
+    last = table.rows[1:][-3:]
+    totals = {row.id: word for row in last if (word := row.total_word()) and row.first_filled("role") is None}
     if totals:
         table.rows = [row for row in table.rows if row.id not in totals]
         message = tr("{layer}: the row “{names}” is taken for sums, and left out. If it is a point, give it a role.")

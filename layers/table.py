@@ -74,6 +74,11 @@ class Row:
                 return field
         return None
 
+    def total_word(self) -> str | None:
+        """Its first text, if that is a word such as "Total"."""
+        word = next((cell for cell in self.cells if isinstance(cell, str) and cell.strip()), None)
+        return word if values.is_total(word) else None
+
     @property
     def blank(self) -> bool:
         filled = (cell for index, cell in enumerate(self.cells) if index != self.table.index("fid"))

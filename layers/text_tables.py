@@ -20,7 +20,7 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ..formats import delimited, values
 from ..formats.encoding import decode, read_bytes
-from ..formats.headed_table import rows_below
+from ..formats.headed_table import best_header, rows_below
 from ..formats.headers import header
 from ..geodesy.messages import InputError, tr
 from .notes import Notes
@@ -140,20 +140,18 @@ def _from_text(
     name = path.name
     try:
         text, guessed = decode(read_bytes(path), stated_encoding(origin))
-        headers = [
-            (len(wanted.intersection(header(cell).key for cell in row.cells)), -row.line, row, separator)
-            for separator in delimited.SEPARATORS
-            for row in delimited.sample(text, separator)[:20]
-        ]
-        best = max(headers, key=lambda found: found[:2], default=None)
-        if best is None or (best[0] < 2 and [cell.casefold() for cell in best[2].filled] != ["wkt"]):
+        best = best_header(text, lambda cells: len(wanted.intersection(header(cell).key for cell in cells)))
+        if best is None:
             return None
-        if origin.spatial and "wkt" not in map(values.word, best[2].cells):
+        score, titles, separator = best
+        if score < 2 and [cell.casefold() for cell in titles.filled] != ["wkt"]:
+            return None
+        if origin.spatial and "wkt" not in map(values.word, titles.cells):
             return None  # GDAL found the geometry in some other way
         if guessed:
             message = tr("{name} is not in UTF-8, and its code page was guessed. Check the names that have accents.")
             notes.warn(message.format(name=name))
-        table = rows_below(text, best[3], best[2], what, limit)
+        table = rows_below(text, separator, titles, what, limit)
         for warning in table.warnings:
             notes.warn(f"{name}: {warning}")
         return _as_layer(origin, table.header, table.rows)

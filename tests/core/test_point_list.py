@@ -147,3 +147,11 @@ def test_limits_are_tested_before_memory_is_taken(tmp_path, monkeypatch):
         assert tracemalloc.get_traced_memory()[1] < 2 * len(many)
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("last", ["Total,3,30,", "Total:,,,6", "Sum,4000,9000,1"])
+def test_a_row_of_units_and_a_row_of_totals_are_no_points(last):
+    listing = read(f"Pt,E,N,Elev\n,m,m,[ft]\nA,1,10,3\nB,2,20,3\n{last}")
+    assert table(listing) == [("A", 1, 10, 3), ("B", 2, 20, 3)]
+    assert listing.units == {"E [m]": 1, "N [m]": 1, "Elev [ft]": 0.3048}
+    assert listing.notes == ["The columns are read: “Pt” as id, “E” as east, “N” as north, “Elev” as z."]

@@ -55,3 +55,15 @@ def test_columns_whose_names_are_taken(tmp_path):
 def test_the_list_is_not_overwritten(tmp_path):
     path = shutil.copy(SAMPLES / "points.csv", tmp_path)
     assert "would overwrite the input" in refusal("importpoints", INPUT=path, OUTPUT=path)
+
+
+@pytest.mark.parametrize(("crs", "doubted"), [(None, True), ("EPSG:2263", False)])
+def test_a_unit_in_the_header_must_be_that_of_the_crs(crs, doubted, tmp_path):
+    (tmp_path / "list.csv").write_text("id,East (ft),North (ft)\nA,1000000,200000\nB,1000100,200100")
+    warnings = run("importpoints", INPUT=str(tmp_path / "list.csv"), CRS=crs, OUTPUT=TEMPORARY).log.warnings
+    assert ["East (ft) and North (ft)" in text for text in warnings] == [True] * doubted
+
+
+def test_an_instruments_file_is_sent_to_its_importer(tmp_path):
+    (tmp_path / "job.GSI").write_text("110001+00000101 81..10+00119197 82..10+00130038")
+    assert "Import field book" in refusal("importpoints", INPUT=str(tmp_path / "job.GSI"), OUTPUT=TEMPORARY)

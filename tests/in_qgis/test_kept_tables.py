@@ -140,6 +140,19 @@ def test_a_workbook_with_a_cover_sheet_units_and_a_total(suffix, tmp_path):
         assert is_right(run("adjustnetwork", POINTS=given, OBSERVATIONS=given, OUTPUT_POINTS=TEMPORARY), book.true)
 
 
+@pytest.mark.parametrize("separator", [", ", " ,", " ; ", " | "])
+def test_padding_around_separators_and_a_total_below_the_sights(separator, tmp_path):
+    book = kept.measured("network", 6)
+    sights = [{"from": row["from"], "to": row["to"], "method": None, "reps": 1} for row in book.rows]
+    files = {"POINTS": book.points, "OBSERVATIONS": book.rows, "SIGHTS": [*sights, {"from": "Total", "reps": 9}]}
+    for name, records in files.items():
+        path = tmp_path / f"{name}.csv"
+        files[name] = kept.write(path, records)
+        path.write_text(path.read_text().replace(",", separator))
+    assert is_right(run("adjustnetwork", **files, OUTPUT_POINTS=TEMPORARY), book.true)
+    assert run("analyzeplan", **files)["REPETITIONS"] == len(sights)
+
+
 def test_a_list_without_a_header_is_sent_to_the_importer(tmp_path):
     (tmp_path / "list.txt").write_text("A 10.0 20.0\nB 30.0 40.0\n")
     sights = make_layer([{"from": "A", "to": "B"}])

@@ -9,6 +9,8 @@ import pytest
 from qgis.core import QgsProcessingException, QgsVectorLayer
 from qgis_support import TEMPORARY, point_layer, rows, run
 
+from sightplan.benchmarks.cases import reference_folder
+
 FOLDER = Path(__file__).parent.parent / "data" / "tables"
 # A message would be allowed for most samples. Only these have no other answer.
 ONLY_A_MESSAGE = {
@@ -64,3 +66,15 @@ def test_the_result_is_right_or_a_message_names_the_cause(name):
         assert not any(re.search(words, text) for words in expected.get("must_not_say", []) for text in messages)
     else:
         assert not wrong
+
+
+def test_a_real_network_is_told_of_centring_before_its_blunders():
+    book = (reference_folder() or FOLDER) / "field" / "gsi" / "geoeasy_network.GSI"
+    if not book.exists():
+        pytest.skip("no reference")
+    read = run("importfieldbook", INPUT=str(book), OUTPUT_POINTS=TEMPORARY, OUTPUT_OBSERVATIONS=TEMPORARY)
+    inputs = {"POINTS": read["OUTPUT_POINTS"], "OBSERVATIONS": read["OUTPUT_OBSERVATIONS"]}
+    plain = run("adjustnetwork", **inputs)
+    assert re.match("The sets agree with each other, but not with the network.*CENTRING", plain.log.warnings[0])
+    remedied = run("adjustnetwork", **inputs, ESTIMATE_CENTRING=True, VARIANCE_COMPONENTS=True)
+    assert remedied["OUTLIERS"] < plain["OUTLIERS"] / 10
