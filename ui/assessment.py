@@ -21,6 +21,8 @@ from .verdict import Verdict, judge
 
 # The magnification stays until it is this far off, or ellipses would not be seen to grow and shrink.
 _STEADY = 5
+# The fingerprint of a network that no plan can have been made for. An empty one says nothing either way.
+UNUSABLE = "unusable"
 
 
 @dataclass(frozen=True)
@@ -71,9 +73,9 @@ def _refused(error: SightplanError, job: Job) -> Assessment:
     try:
         points = inputs.points(job)
     except SightplanError:
-        return Assessment(verdict)
+        return Assessment(verdict, fingerprint=UNUSABLE)
     places = {p.id: points.grid.point(p.x, p.y) for p in points.points if p.x is not None and p.y is not None}
-    return Assessment(verdict, points.grid.crs, places, undetermined=error.ids)
+    return Assessment(verdict, points.grid.crs, places, undetermined=error.ids, fingerprint=UNUSABLE)
 
 
 def _shown(layers: NetworkLayers, analysis: Analysis, scale: float | None) -> Assessment:

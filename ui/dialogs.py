@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -27,9 +27,9 @@ _OPEN: list[Any] = []
 class Dialogs(QObject):
     finished = pyqtSignal(str, dict, dict)  # after a successful run: the algorithm, its parameters and its results
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, plan_is_outdated: Callable[[], bool]) -> None:
         super().__init__()
-        self._workspace = workspace
+        self._workspace, self._plan_is_outdated = workspace, plan_is_outdated
 
     def open(self, name: str, given: Mapping[str, Any] | None = None) -> None:
         """Without blocking the map. QGIS deletes it once it is closed and its run, if any, has ended."""
@@ -49,6 +49,13 @@ class Dialogs(QObject):
         if filled and "POINTS" in parameters:
             note = tr("Filled in from the network “{name}”, the advanced parameters too.").format(name=network.name)
             dialog.messageBar().pushMessage("", html.escape(note), Qgis.MessageLevel.Info, 0)
+        if (
+            "SIGHTS" in parameters
+            and parameters["SIGHTS"] is workspace.layer("OUTPUT_PLAN")
+            and self._plan_is_outdated()
+        ):
+            note = tr("The plan is out of date. Press Optimise, or Field plan to update it.")
+            dialog.messageBar().pushMessage("", note, Qgis.MessageLevel.Warning, 0)
         dialog.show()
 
     def close(self) -> None:

@@ -12,10 +12,9 @@ from qgis.gui import QgsDoubleSpinBox, QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import QObject, QSignalBlocker
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QLineEdit, QWidget
 
-from ..geodesy.messages import tr
 from .results import PLAN, result_layers
 from .widgets import drop_down, narrow
-from .wording import label
+from .wording import label, when_empty
 from .workspace import FIELDS, Workspace
 
 _Filter = QgsMapLayerProxyModel.Filter
@@ -30,6 +29,11 @@ _FILTERS = {
     "DEM": _Filter.RasterLayer,
 }
 _STEPS = {"MIN_REDUNDANCY": 0.05, "MAX_DISTANCE": 10, "CONFIDENCE": 1, "SETUP_COST": 1, "TIME_LIMIT": 10, "POWER": 1}
+_WIDEST = 24  # letters
+
+
+def _is_optional(number: Any) -> bool:
+    return not isinstance(number.defaultValue(), (int, float))
 
 
 class _Number(QgsDoubleSpinBox):
@@ -97,8 +101,11 @@ class ParameterForm(QObject):
             elif isinstance(widget, QLineEdit):
                 if widget.text() != (value or ""):
                     widget.setText(value or "")
-            elif not math.isclose(widget.value(), value or 0):
-                widget.setValue(value or 0)
+            else:
+                if _is_optional(definition):
+                    widget.setSpecialValueText(when_empty(name, workspace.settings.parameters))
+                if not math.isclose(widget.value(), value or 0):
+                    widget.setValue(value or 0)
 
     def _widget(self, name: str, definition: Any) -> QWidget:
         # Only `activated` is the user's doing: these boxes also move on by themselves when a layer is removed.
@@ -116,6 +123,8 @@ class ParameterForm(QObject):
             return fields
         if definition.type() == "enum":
             options = drop_down(definition.options())
+            # A choice that is too long to stand beside its label goes below it.
+            options.setMinimumContentsLength(min(_WIDEST, max(map(len, definition.options()))))
             options.currentIndexChanged.connect(store)
             return options
         if definition.type() == "boolean":
@@ -131,9 +140,8 @@ class ParameterForm(QObject):
         number.setDecimals(decimals)
         number.setRange(0, min(definition.maximum(), 99_999))
         number.setSingleStep(_STEPS.get(name, 0.1 if decimals else 1))
-        optional = not isinstance(definition.defaultValue(), (int, float))
-        empty = "1σ" if name == "CONFIDENCE" else tr("not set")
-        number.setClearValue(0 if optional else definition.defaultValue(), empty if optional else "")
+        optional = _is_optional(definition)
+        number.setClearValue(0 if optional else definition.defaultValue())
         number.setShowClearButton(optional)
         number.valueChanged.connect(lambda value: store(value or None if optional else value))
         return number

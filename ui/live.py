@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from ..algorithms.optimizeplan import OptimizePlan
 from ..geodesy import capacity
 from ..geodesy.messages import InputError, tr
-from .assessment import Assessment, assess
+from .assessment import UNUSABLE, Assessment, assess
 from .jobs import Worker, network_job
 from .plans import plan_sources
 from .verdict import Verdict
@@ -67,7 +67,7 @@ class LiveAccuracy(QObject):
             return
         try:
             if (hindrance := self._hindrance()) is not None:
-                self.assessed.emit(Assessment(hindrance))
+                self.assessed.emit(hindrance)
                 return
             job = network_job(self._workspace, OptimizePlan)
         except InputError as error:
@@ -82,17 +82,18 @@ class LiveAccuracy(QObject):
         if self.enabled and self.busy:
             self.assessed.emit(Assessment(Verdict(tr("Computing…"))))
 
-    def _hindrance(self) -> Verdict | None:
+    def _hindrance(self) -> Assessment | None:
         points, sights = map(self._workspace.input_layer, ("POINTS", "SIGHTS"))
         if points is None:
-            return Verdict(tr("No network yet."), detail=tr("Start a new one, open an example, or pick your layers."))
+            return _lacking(tr("No network yet."), tr("Start a new one, open an example, or pick your layers."))
         if not points.featureCount():
-            return Verdict(tr("No points yet."), detail=tr("Press Point, and click on the map where they will stand."))
+            return _lacking(tr("No points yet."), tr("Press Point, and click on the map where they will stand."))
         if sights is None or not sights.featureCount():
-            return Verdict(tr("No sights yet."), detail=tr("Press Find sights, or press Sight and click two points."))
+            return _lacking(tr("No sights yet."), tr("Press Find sights, or press Sight and click two points."))
         if points.featureCount() > capacity.MAX_LIVE_POINTS:
             detail = tr("It follows up to {count:,} points. Optimise works all the same.")
-            return Verdict(tr("Too large for live accuracy."), detail=detail.format(count=capacity.MAX_LIVE_POINTS))
+            verdict = Verdict(tr("Too large for live accuracy."), detail=detail.format(count=capacity.MAX_LIVE_POINTS))
+            return Assessment(verdict)
         return None
 
     def _finish(self) -> None:
@@ -105,6 +106,10 @@ class LiveAccuracy(QObject):
             assessment = worker.outcome.value or _failure(worker.outcome.message)
             self.scale = assessment.scale or self.scale
             self.assessed.emit(assessment)
+
+
+def _lacking(headline: str, advice: str) -> Assessment:
+    return Assessment(Verdict(headline, detail=advice), fingerprint=UNUSABLE)
 
 
 def _failure(message: str) -> Assessment:

@@ -38,7 +38,6 @@ class PlanStep(Step):
         super().__init__(session)
         self.planning = Planning(self)
         self.current: bool | None = None  # whether the plan is that of the network as it is; None if that is unknown
-        self._drawn: Assessment | None = None
         self._add_tools()
         self._add_assumptions()
         self.verdict = VerdictView()
@@ -122,12 +121,6 @@ class PlanStep(Step):
         self.verdict.of_plan.setChecked(True)
         self.verdict.show_verdict(Verdict(tr("Computing…")), [])
         self.verdict.show_plan("")
-        self._drawn = None
-
-    def draw(self, *_: object) -> None:
-        page = self.session.dock.tabs.currentWidget()
-        wanted = self.session.live.enabled and not page.covers_map()
-        self.session.map_work.overlay.show(self._drawn if wanted else None)
 
     def _type_points(self) -> None:
         self.session.map_work.type_points()
@@ -161,8 +154,8 @@ class PlanStep(Step):
         self.verdict.show_verdict(verdict, [words(remark) for remark in remarks])
         self.verdict.show_plan(summary)
         # While the plan's own layers are on the map, they have its sights.
-        self._drawn = replace(assessment, plan_lines=()) if workspace.settings.plan_shown else assessment
-        self.draw()
+        drawn = replace(assessment, plan_lines=()) if workspace.settings.plan_shown else assessment
+        self.session.map_work.overlay.show(drawn if self.session.live.enabled else None)
 
 
 def _labelled(title: str, widget: QWidget) -> tuple[QLabel, QWidget]:

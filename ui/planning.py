@@ -56,7 +56,6 @@ class Planning:
         self._session.runs.start(tr("Checking the plan"), job, check, take)
 
     def _ask_about_old_plan(self) -> None:
-        self._step.say("")
         text = tr("The network or the settings have changed since the plan was made, so its report is out of date.")
         advice = tr("“Update the report” keeps the plan's repetitions, and says whether they still do.")
         answers = {

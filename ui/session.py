@@ -32,7 +32,8 @@ STEPS = {"field_step": "FieldStep", "monitor_step": "MonitorStep"}
 class Session:
     def __init__(self, iface: Any) -> None:
         self.iface, self.workspace, self.dock = iface, Workspace(QgsProject.instance()), Dock()
-        self.runs, self.dialogs = Runs(self.workspace), Dialogs(self.workspace)
+        self.runs = Runs(self.workspace)
+        self.dialogs = Dialogs(self.workspace, lambda: self.plan.current is False)
         self.live = LiveAccuracy(self.workspace)
         self.plan = PlanStep(self)
         self.map_work = MapWork(iface, self.workspace, self.plan, self.say)
@@ -84,7 +85,6 @@ class Session:
         dock, connect = self.dock, self._connections.add
         connect(self.workspace, "replaced", self._fill)
         connect(dock, "visibilityChanged", self._set_shown)
-        connect(dock.tabs, "currentChanged", self.plan.draw)
         connect(dock.cancel, "clicked", lambda *_: self.runs.cancel())
         connect(dock.stop, "clicked", lambda *_: self.runs.stop())
         connect(self.runs, "running", dock.set_running)

@@ -57,17 +57,13 @@ class Step(QWidget):
     def fill(self) -> None:
         """Called when the project, the network or its layers are others, and when a job starts or ends."""
 
-    def covers_map(self) -> bool:
-        """Whether the live ellipses would hide what this page has put on the map."""
-        return False
-
     def close_step(self) -> None:
         """Called when the plugin is unloaded."""
 
     def refresh(self) -> None:
         ready = self.workspace.layer("POINTS") is not None and not self.session.runs.busy
         for button in self._buttons:
-            if button.hasFocus() and not ready:  # or the next input would get the keys, Ctrl+Z too
+            if button is self.window().focusWidget() and not ready:  # or the next input would get the keys, Ctrl+Z too
                 self.iface.mapCanvas().setFocus()
             button.setEnabled(ready)
         self.fill()
@@ -84,6 +80,7 @@ class Step(QWidget):
 
     def ask(self, title: str, question: str, advice: str, answers: Mapping[str, Callable[[], object]]) -> None:
         """A button for each answer, beside Cancel. It returns at once."""
+        self.say("")
         box = QMessageBox(QMessageBox.Icon.Question, title, question, QMessageBox.StandardButton.Cancel, self)
         box.setTextFormat(Qt.TextFormat.PlainText)
         box.setInformativeText(advice)

@@ -6,8 +6,11 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from ..geodesy.measuring.instrument import Instrument
 from ..geodesy.messages import tr
 from ..geodesy.network import CostModel
+from ..geodesy.planning.criteria import USUAL_TEST
+from ..report.numbers import plain
 from .assumptions import angle_unit
 
 _PARAMETER = re.compile(r"(?<![\w/.-])[A-Z][A-Z_]{3,}(?![\w/-])")
@@ -29,6 +32,15 @@ def label(definition: Any, parameters: Mapping[str, Any]) -> str:
     }
     title = titles.get(definition.name()) or definition.description()
     return title.replace(tr("mgon or ″"), "″" if angle_unit(parameters).in_degrees else "mgon")
+
+
+def when_empty(name: str, parameters: Mapping[str, Any]) -> str:
+    """What an input without a value shows: the value that is then used, if there is one."""
+    if name == "CONFIDENCE":
+        return plain(USUAL_TEST) if parameters.get("LIMIT_KIND") else "1σ"
+    if name == "SIGMA_GYRO":
+        return plain(Instrument().gyro / angle_unit(parameters).sigma_in_mgon)
+    return tr("not set")
 
 
 def in_panel_words(text: str, places: Mapping[str, tuple[str, str]], open_tab: str) -> str:

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsFeature,
     QgsGeometry,
     QgsRectangle,
+    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtWidgets import QComboBox, QDockWidget, QLabel
@@ -200,6 +201,42 @@ def own_layers(user):
     yield from user.press("Find sights")
     yield from user.press("Optimise")
     assert green(user) and user.layer("OUTPUT_PLAN").crs() == points.crs(), user.message
+
+
+def free_stations(user):
+    """Wall prisms in a shapefile, and the outline of a hall with a bend."""
+    yield from user.new_project()
+    walls = ((0, 0), (0, 12), (20, 0), (40, 12), (62, 20), (50, 40), (62, 40))
+    records = [(f"Point ({460_000 + x} {5_550_000 + y})", f"H{x}-{y}", "new" if x > 20 else "fixed") for x, y in walls]
+    prisms = layer_of(user, "Point?crs=EPSG:32633&field=name:string&field=role:string", "draft", records)
+    QgsVectorFileWriter.writeAsVectorFormat(prisms, str(user.home / "prisms.shp"), "UTF-8", driverName="ESRI Shapefile")
+    user.project.removeMapLayer(prisms)
+    corners = ((0, 0), (62, 0), (62, 40), (50, 40), (50, 12), (0, 12), (0, 0))
+    outline = ", ".join(f"{460_000 + x} {5_550_000 + y}" for x, y in corners)
+    layer_of(user, "Polygon?crs=EPSG:32633", "hall", [(f"Polygon (({outline}))",)])
+    user.iface.addVectorLayer(str(user.home / "prisms.shp"), "prisms", "ogr")
+    yield from tab(user, "Layers")
+    yield from user.choose("Points", "prisms", user.dock)
+    yield from user.press(page(user).find_stations)
+    assert "“Open space” on the tab Layers" in user.message
+    yield from tab(user, "Layers")
+    yield from user.choose("Open space", "hall", user.dock)
+    yield from user.enter(SPACING=15)
+    yield from setting(user, "EFFORT", "Quick")
+    yield from user.press("Find stations")
+    yield from user.press("Targets only")
+    yield from user.press("Find sights")
+    yield from user.press("Optimise")
+    setups = {row["from"] for row in user.rows("OUTPUT_PLAN") if row["reps"]}
+    assert green(user) and setups and all(name.startswith("S") for name in setups), user.message
+
+    stations, planned = len(user.rows("POINTS")), on_map(user)
+    yield from user.enter(SPACING=30)
+    yield from user.press(page(user).find_stations)
+    assert len(walls) < len(user.rows("POINTS")) < stations
+    assert "have changed" in page(user).verdict.plan.text() and "Plan (prisms)" not in on_map(user)
+    yield from user.undo()
+    assert green(user) and on_map(user) == planned
 
 
 def own_instruments(user):

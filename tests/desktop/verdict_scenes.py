@@ -1,6 +1,7 @@
 """Where the panel could mislead: changed networks, unchecked limits, several networks, and the wheel."""
 
-from desktop_scenes import C, D, draw_site, example, green, on_map, page, place, tab
+from desktop_scenes import C, D, draw_site, example, green, on_map, page, place, setting, tab
+from dialog_scenes import from_more
 from qgis.PyQt.QtWidgets import QAbstractSpinBox, QComboBox, QScrollArea
 
 PLAN = ["Plan (bridge)", "Points with accuracy (bridge)"]
@@ -33,6 +34,9 @@ def renamed_and_dragged(user):
     yield from user.pick("Name and coordinates")
     yield from user.fill("Name", "Pier", then="Return")
     assert place(user, "Pier") and figures(user) == planned
+    dialog = yield from from_more(user, "Analyse plan")
+    assert user.sees("The plan is out of date", dialog)
+    yield from user.close(dialog)
     yield from drag_away(user, "7")
     assert figures(user) == dragged and not green(user)
 
@@ -65,6 +69,12 @@ def unchecked_limit(user):
     yield from user.picture("unchecked")
     yield from user.undo()
     assert green(user)
+
+    yield from setting(user, "LIMIT_KIND", "Smallest displacement")
+    assert "detects" in user.verdict and not green(user) and user.field("Confidence").text() == "95"
+    yield from user.fill("Movement", 4)
+    assert green(user)
+    yield from setting(user, "LIMIT_KIND", "Accuracy")
 
 
 def several_networks(user):
