@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject
@@ -13,9 +11,11 @@ from ..geodesy.messages import SightplanError, tr
 from .connections import Connections
 from .dialogs import Dialogs
 from .dock import Dock
+from .field_step import FieldStep
 from .form import ParameterForm
 from .live import LiveAccuracy
 from .map_work import MapWork
+from .monitor_step import MonitorStep
 from .network_bar import NetworkBar
 from .plan_step import PlanStep
 from .plans import cost_text
@@ -25,8 +25,8 @@ from .step import Step
 from .wording import in_panel_words
 from .workspace import Workspace
 
-# The steps that follow the plan: their modules and classes.
-STEPS = {"field_step": "FieldStep", "monitor_step": "MonitorStep"}
+# The steps that follow the plan.
+STEPS = (FieldStep, MonitorStep)
 
 
 class Session:
@@ -37,12 +37,7 @@ class Session:
         self.live = LiveAccuracy(self.workspace)
         self.plan = PlanStep(self)
         self.map_work = MapWork(iface, self.workspace, self.plan, self.say)
-        later = [
-            getattr(import_module(f".{module}", __package__), kind)(self)
-            for module, kind in STEPS.items()
-            if Path(__file__).with_name(f"{module}.py").exists()
-        ]
-        self.pages: list[Step] = [self.plan, *later, LayersPage(self), SettingsPage(self)]
+        self.pages: list[Step] = [self.plan, *(step(self) for step in STEPS), LayersPage(self), SettingsPage(self)]
         self.networks = NetworkBar(self)
         self.dock.arrange(self.networks, self.pages)
         self._network = self.workspace.settings

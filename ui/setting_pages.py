@@ -28,10 +28,8 @@ _VISIBILITY = ("MAX_DISTANCE", "MIN_DISTANCE", "CLEARANCE", "INSTRUMENT_HEIGHT",
 class LayersPage(Step):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        form, layout = (
-            self.form([*CandidateSights().define(), *station_rules(), *shared(*PLANNING)]),
-            self.form_layout(),
-        )
+        form = self.form([*CandidateSights().define(), *station_rules(), *shared(*PLANNING)])
+        layout = self.form_layout()
         for name in NETWORK_LAYERS:
             form.add(layout, name)
         tip = tr("Write the network's edits to its file.")
@@ -40,7 +38,7 @@ class LayersPage(Step):
         for name in SITE_LAYERS:
             form.add(layout, name)
         layout.addRow(heading(tr("Find sights")))
-        for name in (*_VISIBILITY, "CALIBRATION_LINES"):
+        for name in (*_VISIBILITY, "CALIBRATION_LINES", "ONE_TRIPOD"):
             form.add(layout, name)
         layout.addRow(heading(tr("Find stations")))
         for name in ("SPACING", STATION_CLEARANCE):
