@@ -19,7 +19,9 @@ from .recorder import Recorder
 # A pointing may come with its coordinates, its date and its time, each on a line.
 MOST_LINES = 6 * capacity.MAX_OBSERVATIONS
 LONGEST_LINE = 2000
-_FRAMING = (0x02, 0x03, 0x04, 0x1A)  # STX, ETX, EOT and Ctrl-Z of a serial transfer
+_FRAMING = (0x02, 0x03, 0x04, 0x11, 0x13, 0x1A)  # STX, ETX, EOT, XON, XOFF and Ctrl-Z of a serial transfer
+# Zeros pad a field. Any other control character spoils its own record, and not the file.
+_CONTROLS = bytes.maketrans(bytes([*range(9), *range(14, 32)]), b" " + b"?" * 26)
 _PEERS = 200  # lines before the last, among which one like it is looked for
 
 Shape = tuple[str, int, int]  # the kind of a record, how many fields it has, and how many digits the last one
@@ -33,7 +35,8 @@ def text_lines(data: bytes, encoding: str | None) -> tuple[list[str], list[str]]
         units[np.isin(units, _FRAMING)], units[np.isin(units, np.multiply(_FRAMING, 256))] = 0x001F, 0x1F00
         data = units.tobytes()
     else:
-        data = data.translate(None, bytes(_FRAMING))
+        data = re.sub(rb"(?<![^\r\n])\0+", b"", data) if b"\0" in data else data
+        data = data.rstrip(b"\0").translate(_CONTROLS, bytes(_FRAMING))
     text, warnings = decode(data, encoding)
     capacity.refuse_above(max(text.count("\n"), text.count("\r") // 3), MOST_LINES, tr("lines"))
     return re.split(r"\r+\n?|\n", text.replace("\x1f", "") + "\n" * closed), warnings

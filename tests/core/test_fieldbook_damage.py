@@ -39,6 +39,7 @@ SAVED = {
     "trailing blanks": lambda data: data.replace(b"\n", b"   \n"),
     "Ctrl-Z": lambda data: data.rstrip(b"\n") + b"\x1a",
     "padded with zeros": lambda data: data + bytes(100),
+    "zeros after each line": lambda data: data if data[:1] == b"<" else data.replace(b"\n", b"\0\n\0\0"),
     "byte-order mark": lambda data: data.decode().encode("utf-8-sig"),
     "UTF-16": lambda data: data.decode().encode("utf-16"),
     "UTF-16 big-endian": lambda data: data.decode().encode("utf-16-be"),
@@ -114,7 +115,7 @@ def test_a_damaged_file_is_read_or_refused(name):
 @pytest.mark.parametrize("name", [name for name in FILES if name != "JOBXML"])
 def test_a_strange_record_is_named_by_its_line(name):
     lines = FILES[name].decode().splitlines()
-    book = read(*lines[:-2], "what is this?", *lines[-2:])
+    book = read(*lines[:-2], "what is \x07 this?", *lines[-2:])
     assert book.not_understood == [len(lines) - 1] and f"1, in line {len(lines) - 1}." in book.warnings[0]
     assert measured(book) == measured(read(*lines))
 
