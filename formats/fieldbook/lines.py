@@ -39,7 +39,8 @@ def text_lines(data: bytes, encoding: str | None) -> tuple[list[str], list[str]]
         data = data.rstrip(b"\0").translate(_CONTROLS, bytes(_FRAMING))
     text, warnings = decode(data, encoding)
     capacity.refuse_above(max(text.count("\n"), text.count("\r") // 3), MOST_LINES, tr("lines"))
-    return re.split(r"\r+\n?|\n", text.replace("\x1f", "") + "\n" * closed), warnings
+    text = text.replace("\x1f", "").replace("\r\n", "\n") + "\n" * closed
+    return (re.sub(r"\r+\n?", "\n", text) if "\r" in text else text).split("\n"), warnings
 
 
 class RecordReader(Recorder):

@@ -36,7 +36,7 @@ def imported(tmp_path, data, name="day.txt", **parameters):
 
 @pytest.mark.parametrize(("name", "unit"), zip(WRITERS, (0, 1, 2, 0, 1, 2, 0)))
 def test_from_the_file_to_the_true_coordinates(tmp_path, name, unit):
-    book = imported(tmp_path, written(name, stations()), "day.xyz", POINTS=point_layer(FIXED), ANGLE_UNIT=unit)
+    book = imported(tmp_path, written(name, stations()), "day", POINTS=point_layer(FIXED), ANGLE_UNIT=unit)
     assert (book["SETUPS"], book["POINTINGS"], book["DOUBTS"]) == (4, 20, 0) and gc.isenabled()
     assert [row["face"] for row in rows(book["OUTPUT_OBSERVATIONS"])] == [None, None, 1] * 4
     assert [row["remark"] for row in rows(book["OUTPUT_POINTS"])] == ["a", "b", None, None]
@@ -86,3 +86,16 @@ def test_what_is_left_out_is_in_the_log(tmp_path):
     for words in ("not understood are left out: 1, in line 7", "cut off in line 10", "Give their station as STATION"):
         assert words in warnings
     assert imported(tmp_path, data, STATION="P0")["POINTINGS"] == 7
+
+
+def test_one_face_has_a_worse_sigma_in_the_adjustment(tmp_path):
+    there = [Shot("B", 0, 100, 80), Shot("C", 100, 100, 80), Shot("D", 200, 100, 80)]
+    known = point_layer(
+        [{"id": name, "x": 0.0, "y": y, "z": 0.0, "role": "fixed"} for name, y in (("A", 0), ("B", 80))]
+    )
+    book = imported(tmp_path, written("GSI", [("A", 1.5, [*there, *map(other_face, there[1::-1])])]), POINTS=known)
+    measured = {"POINTS": book["OUTPUT_POINTS"], "OBSERVATIONS": book["OUTPUT_OBSERVATIONS"]}
+    adjusted = {
+        row["id"]: row for row in rows(run("adjustnetwork", **measured, OUTPUT_POINTS=TEMPORARY)["OUTPUT_POINTS"])
+    }
+    assert adjusted["D"]["sd_z"] == pytest.approx(2**0.5 * adjusted["C"]["sd_z"])

@@ -81,7 +81,7 @@ def test_measurements_to_plan(tmp_path, estimate):
 
 
 def test_field_book_to_plan(tmp_path):
-    path = tmp_path / "day.gsi"
+    path = tmp_path / "day"
     path.write_bytes(written("GSI", made_up(setups=6, targets=4, sets=3)))
     network = quadrilateral()
     check = {"import:Check of the field book": str(tmp_path / "check.html"), "adjust:Adjusted points": TEMPORARY}
