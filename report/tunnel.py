@@ -35,9 +35,10 @@ class TunnelAxis:
     def unrolled(self, places: np.ndarray) -> np.ndarray:
         """Chainage, and the distance to the left of the axis, in metres. Beyond its ends the axis runs straight on."""
         along, across = _turned_to(self.heading, places - self.centre).T
-        steps = np.linspace(*self.curve.domain, 200)
+        low, high = self.curve.domain
+        steps = np.linspace(low, high, 200)
         lengths = np.append(0, np.cumsum(np.hypot(np.diff(steps), np.diff(self.curve(steps)))))
-        foot = np.clip(along, *self.curve.domain)
+        foot = np.clip(along, low, high)
         slopes = self.curve.deriv()(foot)
         offsets = (across - self.curve(foot) - (along - foot) * slopes) / np.hypot(1, slopes)
         chainage = np.interp(foot, steps, lengths) + offsets * slopes + (along - foot) * np.hypot(1, slopes)

@@ -87,7 +87,8 @@ class _Ledger:
 
     def __init__(self, network: Network, reps: list[int]) -> None:
         self.dimension = network.working_dimension()
-        self.states, self.incomplete = [], []
+        self.states: list[SightState] = []
+        self.incomplete: list[str] = []
         self._between: dict[frozenset[str], list[SightState]] = defaultdict(list)
         for number, (sight, count) in enumerate(zip(network.sights, reps)):
             count *= bool(needs(sight.method, self.dimension))
@@ -163,8 +164,8 @@ class _Ledger:
         # The fullest method first, and for a plain height difference, levelling.
         for method in sorted(Method, key=lambda m: (-len(needs(m, self.dimension)), METHODS[m].polar)):
             if tally.repetitions(method, self.dimension) and not self._would_repeat(tally, method):
-                state = next((state for state in fitting if state.sight.method is method), None)
-                state = state or self._add(SightState(Sight(tally.start, tally.end, method, length=tally.length), None))
+                alike = next((state for state in fitting if state.sight.method is method), None)
+                state = alike or self._add(SightState(Sight(tally.start, tally.end, method, length=tally.length), None))
                 self._book(tally, state, self._spare(tally, state))
 
     def _spare(self, tally: Tally, state: SightState) -> int:
@@ -185,7 +186,8 @@ class _Ledger:
             twins = (
                 s for s in self._between[frozenset((sight.start, sight.end))] if replace(s.sight, measured=0) == again
             )
-            state = next(twins, None) or self._add(SightState(again, state.origin))
+            twin = next(twins, None)
+            state = twin or self._add(SightState(again, state.origin))
         setup = state.sight.setup if state.sight.measured else tally.setup
         state.sight = replace(state.sight, measured=state.sight.measured + count, setup=setup)
 
