@@ -102,8 +102,9 @@ class ParameterForm(QObject):
                 if widget.text() != (value or ""):
                     widget.setText(value or "")
             else:
-                if _is_optional(definition):
-                    widget.setSpecialValueText(when_empty(name, workspace.settings.parameters))
+                empty = when_empty(name, workspace.settings.parameters)
+                if _is_optional(definition) and widget.specialValueText() != empty:
+                    widget.setSpecialValueText(empty)
                 if not math.isclose(widget.value(), value or 0):
                     widget.setValue(value or 0)
 

@@ -108,9 +108,10 @@ class PlanStep(Step):
 
     def fill(self) -> None:
         workspace = self.workspace
+        there, planned = workspace.layer("POINTS") is not None, plans.plan_file(workspace) is not None
         for widget in (self.point, self.sight, self.pair, self.role, self.method, self.more):
-            widget.setEnabled(workspace.layer("POINTS") is not None)
-        planned, idle = plans.plan_file(workspace) is not None, not self.session.runs.busy
+            widget.setEnabled(there)
+        idle = there and not self.session.runs.busy
         self.report.setEnabled(planned and idle)
         self.plans.setEnabled((planned or bool(workspace.settings.kept_plans)) and idle)
 
@@ -152,7 +153,7 @@ class PlanStep(Step):
         words = self.session.in_panel_words
         verdict = replace(assessment.verdict, detail=words(assessment.verdict.detail))
         self.verdict.show_verdict(verdict, [words(remark) for remark in remarks])
-        self.verdict.show_plan(summary)
+        self.verdict.show_plan(summary if workspace.layer("POINTS") is not None else "")
         # While the plan's own layers are on the map, they have its sights.
         drawn = replace(assessment, plan_lines=()) if workspace.settings.plan_shown else assessment
         self.session.map_work.overlay.show(drawn if self.session.live.enabled else None)

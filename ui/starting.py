@@ -18,6 +18,7 @@ from ..layers.example_layers import example_layers
 from .assumptions import angle_unit, in_unit, starting_values
 from .instruments import OwnInstrument
 from .layer_tree import add_group, show_only, titled
+from .map_grid import is_blank
 from .network_layers import empty_layer, save_network
 from .places import default_folder, file_of, shown, unused_file
 from .settings import Settings
@@ -45,14 +46,13 @@ def new_network(workspace: Workspace, canvas: QgsMapCanvas, path: Path) -> str:
     project = workspace.project
     if path.resolve() in (file.resolve() for file in map(file_of, project.mapLayers().values()) if file):
         raise InputError(tr("{path} is open in this project. Choose another file.").format(path=shown(path)))
-    # QGIS gives a new project degrees, which nobody has chosen, and in which an empty map is the whole world.
-    blank = not project.count() and (not project.crs().isValid() or project.crs().isGeographic())
+    blank, empty = is_blank(project), not project.count()
     crs = QgsCoordinateReferenceSystem() if blank else project.crs()
     layers = save_network({name: empty_layer(name, crs) for name in NETWORK_LAYERS}, path)
     settings = own_network(workspace, path.stem)
-    if blank:
+    if blank and empty:
         project.setCrs(crs)
-    view = _FIRST_VIEW if blank or canvas.extent().isEmpty() else canvas.extent()
+    view = _FIRST_VIEW if (blank and empty) or canvas.extent().isEmpty() else canvas.extent()
     _add(project, settings, layers)
     _look_at(canvas, view)
     workspace.adopt(settings)

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
+from ..algorithms.adjustnetwork import AdjustNetwork
+from ..algorithms.compareepochs import CompareEpochs
+from ..algorithms.importfieldbook import ImportFieldBook
 from ..geodesy.measuring.instrument import Instrument
 from ..geodesy.messages import tr
 from ..geodesy.network import CostModel
@@ -43,13 +47,27 @@ def when_empty(name: str, parameters: Mapping[str, Any]) -> str:
     return tr("not set")
 
 
+@cache
+def _in_dialog(name: str) -> str:
+    for kind in (AdjustNetwork, ImportFieldBook, CompareEpochs):
+        algorithm = kind()
+        for definition in algorithm.define():
+            if definition.name() == name:
+                pattern, title = tr("“{title}” in the dialog {dialog}"), _UNIT.sub("", definition.description())
+                return pattern.format(title=title, dialog=algorithm.displayName())
+    return name
+
+
 def in_panel_words(text: str, places: Mapping[str, tuple[str, str]], open_tab: str) -> str:
-    """`places` has each parameter's label and tab. The tab is named once, unless it is open."""
+    """`places` has each parameter's label and tab. The tab is named once, unless it is open.
+
+    One that only a dialog has gets its title there.
+    """
     named = {open_tab}
 
     def replace(match: re.Match[str]) -> str:
         if match[0] not in places:
-            return match[0]
+            return _in_dialog(match[0])
         title, tab = places[match[0]]
         pattern = "“{title}”" if tab in named else tr("“{title}” on the tab {tab}")
         named.add(tab)

@@ -239,6 +239,21 @@ def free_stations(user):
     assert green(user) and on_map(user) == planned
 
 
+def on_a_drawing_without_crs(user):
+    """The project is still in degrees, which the new network must not take."""
+    yield from user.new_project()
+    drawing = layer_of(user, "LineString", "drawing", [("LineString (1000 5000, 1200 5150)",)])
+    drawing.setCrs(QgsCoordinateReferenceSystem())
+    yield
+    user.project.setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
+    user.canvas.setExtent(drawing.extent())
+    yield from user.new_network("yard")
+    assert "local grid" in user.message
+    yield from user.click((1030, 5030), (1170, 5035), (1100, 5120))
+    yield from user.press("Find sights")
+    assert green(user) and len(user.rows("SIGHTS")) == 6
+
+
 def own_instruments(user):
     yield from example(user, "Bridge")
     weak = user.verdict

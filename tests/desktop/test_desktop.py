@@ -19,7 +19,10 @@ def test_from_an_empty_project_to_a_field_plan_that_is_there_the_next_day(tmp_pa
 
 
 SCENES = {
-    "desktop_scenes": ("own_layers", "free_stations", "own_instruments", "every_example", "interruptions"),
+    "desktop_scenes": (
+        *("own_layers", "free_stations", "on_a_drawing_without_crs"),
+        *("own_instruments", "every_example", "interruptions"),
+    ),
     "verdict_scenes": ("renamed_and_dragged", "unchecked_limit", "several_networks", "the_wheel_scrolls"),
     "dialog_scenes": ("the_instrument_shown_is_the_one_used", "closed_during_a_run", "instrument_from_an_adjustment"),
 }

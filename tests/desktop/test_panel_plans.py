@@ -114,6 +114,8 @@ def test_messages_use_the_labels_of_the_panel():
     places = {"MAX_REPS": ("Most repetitions", "Settings"), "TARGET": ("Target (mm)", "Plan")}
     text = in_panel_words("Point PILLAR in /x/TARGET.gpkg: raise TARGET or MAX_REPS.", places, "Plan")
     assert text == "Point PILLAR in /x/TARGET.gpkg: raise “Target” or “Most repetitions” on the tab Settings."
+    text = in_panel_words("Check SCALE_FACTOR.", places, "Plan")
+    assert text.endswith("” in the dialog Adjust network.") and "_" not in text
 
 
 def detached(project=None):
