@@ -61,7 +61,7 @@ def detection_rates(network: Network, limit: float, runs: int) -> tuple[float, f
         network.points[number].move_dir,
     )
     bearing = math.radians((promised.bearing or 0) if along is None else along)
-    way = np.array([0, 0, 1] if network.dimension == 1 else [math.sin(bearing), math.cos(bearing), 0])
+    way = np.array((0.0, 0.0, 1.0) if network.dimension == 1 else (math.sin(bearing), math.cos(bearing), 0.0))
     moves = {"P0": (way * (promised.achieved or 0)).tolist()}
     changes = [measured_again(network, reps, moves, seed).changes[0] for seed in range(runs)]
     found, flagged = (sum(bool(change.shifts[number + other].moved) for change in changes) / runs for other in (0, 1))

@@ -33,7 +33,8 @@ def shift_drawing(result: Comparison, arrows: Arrows) -> Content:
         return None
     view = views.fit(corners, TALLEST, may_turn=False)
     room = svg.Room(view.height)
-    regions, shapes, labels, symbols = [], [], [], {}
+    shapes: list[Content] = []
+    regions, labels, symbols = [], [], {}
     order = sorted(range(len(drawn)), key=lambda number: not drawn[number][1].moved)
     pixels = [view.pixels(np.array(line)) for _, _, line in drawn]
     for start, tip in pixels:
@@ -46,7 +47,7 @@ def shift_drawing(result: Comparison, arrows: Arrows) -> Content:
             regions.append(svg.path([view.pixels(np.array(ring[::2]))], Pen(pen.colour, 0.6), closed=True))
         symbol = _symbol(shift)
         symbols[symbol.meaning] = symbol
-        parts = [symbol.at(*start, 2.6), svg.line(start, tip, pen)]
+        parts = [symbol.at(start[0], start[1], 2.6), svg.line(start, tip, pen)]
         if math.dist(start, tip) > 6:
             parts.append(svg.path([svg.arrow_head(tip, tip - start, 3 + 2 * pen.width)], pen, pen.colour, closed=True))
         shapes.insert(0, parts)

@@ -80,7 +80,7 @@ def _start_table(workspace: Workspace, table: OutputLayer) -> None:
 
 
 def _writable(workspace: Workspace) -> QgsVectorLayer:
-    layer = workspace.layer(EPOCHS)
+    layer: QgsVectorLayer = workspace.layer(EPOCHS)
     if layer.isModified() or layer.subsetString():
         message = tr("The layer “{name}” has unsaved edits or a filter. Save the edits, and clear the filter.")
         raise InputError(message.format(name=layer.name()))

@@ -150,7 +150,7 @@ class MonitorStep(Step):
         source = self.workspace.project.mapLayer(self.source.currentData() or "")
         if source is None:
             raise InputError(tr("There is no table of observations. Import a field book on the tab Field first."))
-        if not self.workspace.layer("POINTS").featureCount():
+        if (points := self.workspace.layer("POINTS")) is None or not points.featureCount():
             raise InputError(f"{tr('The network has no points yet.')} {take_coordinates()}")
         self.run(tr("Reading"), ReadEpochs, self._take_measured, OBSERVATIONS=source)
 

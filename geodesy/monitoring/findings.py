@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ..adjustment import Survey
 from ..messages import listed, naming, tr
 from ..network import Point, Role
 from .result import Change, ComparisonOptions, EpochSummary, Stability
@@ -58,6 +59,17 @@ def too_noisy(epoch: EpochSummary, options: ComparisonOptions) -> bool:
     test, adjustment = epoch.global_test, options.adjustment
     estimated = adjustment.scale_by_sigma0 or adjustment.variance_components
     return test is not None and test.sigma0 > test.upper and not estimated
+
+
+def of_held_bearings(first: Survey) -> Iterator[str]:
+    """Those that orient the network on a point that nothing presumes, or tests, to be stable."""
+    watched = {point.id for point in first.points if point.role is Role.NEW}
+    names = [row.name for row in first.observations if row.held and watched.intersection(row.ids)]
+    if names and first.dimension > 1:
+        yield tr(
+            "The held bearing {names} counts as unchanged. A movement of its ends across it is not seen there, "
+            "and turns all other shifts. Hold a bearing between points that are stable."
+        ).format(names=listed(names))
 
 
 def of_forgotten(names: list[str]) -> str:

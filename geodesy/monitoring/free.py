@@ -102,8 +102,10 @@ def _loosened(point: Point, axes: list[int], start: np.ndarray, weak: np.ndarray
     for axis, value, is_weak, has_prior in zip(axes, start.tolist(), weak, weighted):
         if math.isfinite(value) and not has_prior:
             changes["xyz"[axis]] = value
-        if is_weak:
-            changes.update({"prior_z": WEAK_PRIOR} if axis == 2 else {"prior_xy": WEAK_PRIOR, "prior_y": None})
+        if is_weak and axis == 2:
+            changes.update(prior_z=WEAK_PRIOR)
+        elif is_weak:
+            changes.update(prior_xy=WEAK_PRIOR, prior_y=None)
     return replace(point, **changes)  # type: ignore[arg-type]
 
 
@@ -162,8 +164,11 @@ def _refuse_blunder(residuals: list[Residual], squares: float, dof: int, angles:
     )
     row = worst.observation
     unit, factor = (angles.sigma_symbol, angles.sigma_in_mgon) if worst.kind.angular else ("mm", 1.0)
+    kind = worst.field
+    if worst.in_all_sets or row.set:
+        kind += ", " + (tr("all sets") if worst.in_all_sets else tr("set {name}").format(name=row.set))
     error = (worst.blunder or 0) / factor
     raise BlunderError(
-        message.format(name=row.name, kind=worst.field, error=error, unit=unit, size=size, sigma0=sigma0),
+        message.format(name=row.name, kind=kind, error=error, unit=unit, size=size, sigma0=sigma0),
         row.ids,
     )

@@ -96,7 +96,8 @@ def _compare_all(survey: Survey, epochs: Sequence[Epoch], options: ComparisonOpt
         notes.add(epoch.name, [*later.warnings, *findings.of_epoch(change.epoch, options)])
         notes.add(epoch.name, list(findings.of_change(change, reference.adjusted, pair.strained, reference.implied)))
         changes.append(change)
-    return Comparison(options, survey.dimension, reference.adjusted, first.summary, changes, notes.texts())
+    warnings = [*findings.of_held_bearings(survey), *notes.texts()]
+    return Comparison(options, survey.dimension, reference.adjusted, first.summary, changes, warnings)
 
 
 def _check(epochs: Sequence[Epoch], options: ComparisonOptions) -> None:

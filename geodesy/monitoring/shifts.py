@@ -33,7 +33,7 @@ def tested_shifts(
     shown = np.tile(np.eye(3), (count, 1, 1))
     shown[np.ix_(range(count), reference.axes, reference.axes)] -= absorbed
     limits = [(float(significance.critical(rank)), significance.detectable(rank)) for rank in (1, 2, 3)]
-    found = [_shift(point, *parts, limits) for point, *parts in zip(reference.points, values, blocks, shown)]
+    found = [_shift(*parts, limits) for parts in zip(reference.points, values, blocks, shown)]
     clear = float(replace(significance, false_alarm=ASIDE / max(count, 1)).critical(axes))
     sizes = np.einsum("pi,pij,pj->p", np.nan_to_num(values), np.linalg.pinv(blocks, 1e-7), np.nan_to_num(values))
     return [

@@ -13,6 +13,8 @@ from scipy.stats import chi2, ncx2
 from sightplan.benchmarks.cases import reference_folder
 from sightplan.formats.gama import read_gama
 from sightplan.geodesy.adjustment import Survey, adjust
+from sightplan.geodesy.adjustment.diagnosis.notation import Notation
+from sightplan.geodesy.measuring.units import AngleUnit
 from sightplan.geodesy.messages import DatumError, InputError
 from sightplan.geodesy.monitoring import Epoch, Stability, compare_epochs, congruence
 from sightplan.geodesy.monitoring.epochs import in_order
@@ -123,8 +125,9 @@ def test_a_held_bearing_is_part_of_the_datum():
         return [*measured(places), replace(exact(PLACES, "R0", "R3", "azimuth"), method="held_bearing")]
 
     points = points_in(PLACES, "new", R0={"role": "fixed"})
-    change = compared(points, held(PLACES), held(displaced(PLACES, P0=(9, 9, 0)))).changes[0]
-    assert parts(change) == pytest.approx(truth(PLACES, {"P0": (9, 9, 0)}, 2), abs=0.005, nan_ok=True)
+    result = compared(points, held(PLACES), held(displaced(PLACES, P0=(9, 9, 0))))
+    assert "The held bearing R0 → R3 counts as unchanged" in result.warnings[0]
+    assert parts(result.changes[0]) == pytest.approx(truth(PLACES, {"P0": (9, 9, 0)}, 2), abs=0.005, nan_ok=True)
 
 
 def test_points_fixed_in_plan_or_in_height():
@@ -236,6 +239,14 @@ def test_a_blunder_stops_the_comparison(stations, error):
     epochs = [measured(PLACES, seed=seed, stations=stations) for seed in (1, 2)]
     with pytest.raises(BlunderError, match=r"Epoch b: R. → P1 \(.*\) looks like a blunder"):
         compared(points_in(PLACES), epochs[0], spoilt(epochs[1], error))
+
+
+def test_a_blunder_is_named_with_its_set_and_in_the_users_unit():
+    rows = [replace(row, set=str(number)) for number in (1, 2, 3) for row in measured(PLACES, seed=number)]
+    wrong = [*rows[:-1], replace(rows[-1], direction=rows[-1].direction + 0.01)]
+    survey = Survey(points_in(PLACES), [], INSTRUMENT, notation=Notation(AngleUnit.DEGREES))
+    with pytest.raises(BlunderError, match=r"R4 → P2 \(direction, set 3\) looks like a blunder of 3\d\.\d ″"):
+        compare_epochs(survey, [Epoch("a", measured(PLACES, seed=4)), Epoch("b", wrong)])
 
 
 def test_a_lesser_doubt_is_a_warning():
