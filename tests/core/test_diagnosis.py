@@ -10,6 +10,7 @@ from adjustment_support import SITE, coordinates, exact, noisy, points_of, sight
 from sightplan.formats.observation_table import read_observation_file
 from sightplan.geodesy.adjustment import AdjustmentOptions, Observation, Survey, adjust
 from sightplan.geodesy.adjustment.diagnosis.suspects import suspects_of
+from sightplan.geodesy.adjustment.iteration import ConvergenceError
 from sightplan.geodesy.messages import DatumError, InputError
 from sightplan.geodesy.network import Point
 
@@ -35,6 +36,12 @@ def test_neither_good_data_nor_one_blunder_is_taken_for_a_mixup(seed):
     assert not doubts(replace(survey, observations=rows))
 
 
+def test_a_blunder_in_a_backsight_is_not_laid_to_its_fixed_point():
+    survey = survey_of(kept.measured("closed", 7))
+    first, *others = survey.observations
+    assert not doubts(replace(survey, observations=[replace(first, slope_dist=first.slope_dist + 0.1), *others]))
+
+
 @pytest.mark.parametrize("kinds", ["dh", "dx dy dz", "azimuth horiz_dist"])
 def test_a_loop_that_does_not_close_has_a_blunder_and_no_other_unit(kinds):
     rows = noisy(sighted(SITE, "AB BC CD DA", kinds, length=300))
@@ -42,6 +49,16 @@ def test_a_loop_that_does_not_close_has_a_blunder_and_no_other_unit(kinds):
     rows[1] = replace(rows[1], **{name: getattr(rows[1], name) + 1})
     result = adjust(Survey(points_of(SITE, "A", "")[:4], rows))
     assert result.outliers and not any(" if " in text for text in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("way", "shape"), [(kept.degrees_as_gon, "closed"), (kept.feet_as_metres, "open"), (kept.anticlockwise, "closed")]
+)
+def test_a_mixup_is_found_in_a_traverse_where_it_looks_like_one_blunder(way, shape):
+    book = kept.measured(shape, 2261, space=False, rough=None)
+    way(book)
+    with pytest.raises(ConvergenceError, match=f"would fit if .*{book.words}"):
+        adjust(survey_of(book))
 
 
 def badly_centred(seed):

@@ -11,7 +11,7 @@ from itertools import combinations
 from ...messages import tr
 from ...network import Point, Role
 from ..result import Adjustment
-from ..survey import Survey
+from ..survey import Observation, Survey
 from .geometry import length_text
 from .trials import sigma0
 
@@ -57,6 +57,13 @@ def control_against_observations(result: Adjustment, adjusted: Callable[[Survey]
     ).format(
         id=point.id, size=length_text(result.survey, _shift(point, trial)), before=sigma0(result), after=sigma0(trial)
     )
+
+
+def ties_fixed_points(result: Adjustment, row: Observation) -> bool:
+    """Whether it joins fixed points that other sights reach too. Those then tell its error from theirs."""
+    fixed = {point.id for point in result.points if point.role.fixed_axes}
+    others = {value.observation.ids for value in result.residuals if set(value.observation.ids) != set(row.ids)}
+    return all(name in fixed and any(name in ids for ids in others) for name in row.ids)
 
 
 def _as_a_whole(result: Adjustment, free: Adjustment, fixed: list[Point]) -> str:

@@ -11,7 +11,7 @@ from ..iteration import ConvergenceError
 from ..result import Adjustment
 from ..survey import AdjustmentOptions, Survey
 from .circles import with_turned_circles
-from .control import control_against_observations
+from .control import control_against_observations, ties_fixed_points
 from .geometry import (
     danger_circle,
     incomplete_fixed_points,
@@ -161,8 +161,7 @@ def _why_it_fails(result: Adjustment, trials: Trials, told: bool) -> str:
     if not result.outliers:
         return ""
     alone = one_blunder_explains(result)
-    fixed = {point.id for point in result.points if point.role.fixed_axes}
-    failed = sigma0(result) > GOOD_SIGMA0 and (not alone or fixed >= set(result.outliers[0].observation.ids))
+    failed = sigma0(result) > GOOD_SIGMA0 and (not alone or ties_fixed_points(result, result.outliers[0].observation))
     # Sets agree with each other when a fixed point is wrong too, so that is ruled out first.
     cause = (control_against_observations(result, trials.adjusted) if failed else "") or sets_against_network(result)
     if cause or told or alone or sigma0(result) < HOPELESS_SIGMA0:

@@ -116,19 +116,20 @@ class Trials:
     def _by_checks(self, candidates: list[Mixup]) -> Explanation | None:
         before = sigma0(self._result)
         best: Explanation | None = None
-        # A mix-up shows in many values. With few checks, each of them looks like the one blunder.
-        if self._result and self._result.dof > 2 and one_blunder_explains(self._result):
+        # A traverse's misclosure looks like one blunder, whatever its cause. In a large network it is one.
+        blunder = self._result is not None and one_blunder_explains(self._result)
+        if blunder and len(self._survey.observations) > SAMPLE_ROWS:
             candidates = [mixup for mixup in candidates if mixup.adopt]
         for mixup, mended in self._no_worse(candidates, 1.2)[:MOST_TRIALS]:
             trial = self.adjusted(mended)
             after = sigma0(trial)
-            # A mix-up that leaves nothing to check explains anything; only a new setup may do that.
-            if trial is None or not (trial.dof or (mixup.adopt and self._result)):
+            # A mix-up that takes the checks away explains anything; only a new setup may do that.
+            checks = self._result.dof if self._result and blunder else 1
+            if trial is None or (trial.dof < checks and not (mixup.adopt and self._result)):
                 continue
             fits = after < GOOD_SIGMA0 and after < before / 4
-            if (fits or after < min(before / DECISIVE, 1e3 if self._result else DECISIVE)) and (
-                best is None or after < sigma0(best.trial)
-            ):
+            decisive = after < min(before / DECISIVE, 1e3 if self._result else DECISIVE)
+            if (fits or decisive) and (best is None or after < sigma0(best.trial)):
                 best = Explanation(mixup, Evidence.CHECKS, mended, trial)
                 if fits:
                     break
