@@ -1,7 +1,10 @@
 """Scenes for the QGIS desktop: the menu, and the dialogs that it and the panel open."""
 
+import threading
+from unittest import mock
+
 import numpy as np
-from desktop_scenes import example, setting
+from desktop_scenes import example
 from qgis import utils
 from qgis.core import QgsApplication
 from qgis.gui import QgsProcessingAlgorithmDialogBase
@@ -83,14 +86,25 @@ def the_instrument_shown_is_the_one_used(user):
 
 
 def closed_during_a_run(user):
-    yield from example(user, "Tunnel")
-    yield from setting(user, "EFFORT", "Quick")
+    from sightplan.algorithms.optimizeplan import OptimizePlan
+
+    closed, compute = threading.Event(), OptimizePlan.compute
+
+    def slow(algorithm, job):  # however fast the search, and however busy the machine
+        closed.wait()
+        return compute(algorithm, job)
+
+    yield from example(user, "Bridge")
     dialog = yield from from_more(user, "Optimise plan")
-    yield from user.press("Run", dialog, wait=False)
-    yield from user.close(dialog, wait=False)
-    assert user.layer("Pairs with accuracy") is None
-    yield from user.until(lambda: user.layer("Pairs with accuracy"))
-    assert user.rows("Pairs with accuracy")[0]["meets"]
+    with mock.patch.object(OptimizePlan, "compute", slow):
+        try:
+            yield from user.press("Run", dialog, wait=False)
+            yield from user.close(dialog, wait=False)
+            assert user.layer("Points with accuracy") is None
+        finally:
+            closed.set()
+    yield from user.until(lambda: user.layer("Points with accuracy"))
+    assert all(row["meets"] for row in user.rows("Points with accuracy"))
 
 
 def instrument_from_an_adjustment(user):
