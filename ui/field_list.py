@@ -14,6 +14,7 @@ from qgis.PyQt.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy
 from ..formats import values
 from ..geodesy.messages import tr
 from ..layers.compat import plain
+from ..report.numbers import millimetres
 from ..report.style import RED
 from .field_adjusting import Outcome
 from .field_table import Book, Cells, described, ends, in_use
@@ -96,7 +97,7 @@ def coordinates(points: QgsVectorLayer | None, datum: str) -> Iterator[Line]:
         for point in adjusted[:_MOST_POINTS]:
             cells = zip((plain(point[axis]) for axis in "xyz"), (decimals, decimals, 4))
             numbers = "  ".join(f"{value:.{places}f}" for value, places in cells if value is not None)
-            yield Line(f"{point['id']}:  {numbers}  ± {point['achieved']:.1f} mm", [point["id"]])
+            yield Line(f"{point['id']}:  {numbers}  ± {millimetres(point['achieved'])} mm", [point["id"]])
         if len(adjusted) > _MOST_POINTS:
             yield Line(tr("The others are under More, Table of coordinates."))
 

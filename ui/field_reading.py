@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsVectorLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsDefaultValue, QgsFeature, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QInputDialog
 
 from ..algorithms.importfieldbook import ImportFieldBook
@@ -158,6 +158,7 @@ class Reading:
         path = companion_file(workspace.project, workspace.layer("POINTS"), "observations")
         layer = save_layers({"OBSERVATIONS": table}, path)["OBSERVATIONS"]
         layer.setName(tr("Observations"))
+        layer.setDefaultValueDefinition(layer.fields().indexOf("use"), QgsDefaultValue("true"))
         self._step.session.map_work.editor.add_layer("OBSERVATIONS", layer)
         return "" if before is None else tr("“{name}” is no longer among the observations.").format(name=before.name())
 
@@ -213,7 +214,9 @@ class Reading:
                 "set": str(one.set),
             }
             remarks.append({"text": one.text, "row": cells if one.end and one.setup and one.set else None})
-        warnings = dict.fromkeys([*read.job.notes.warnings, *result.warnings])
+        warnings = list(dict.fromkeys([*read.job.notes.warnings, *result.warnings]))
+        if len(result.findings) > _MOST_REMARKS:
+            warnings.insert(0, tr("The other findings are under More, Check of {file}.").format(file=name))
         remarks += [{"text": text, "row": None} for text in warnings]
         return Book(
             name, *judgement(result), read.numbers["DOUBTS"], self._content(read), stored_name(report, table), remarks

@@ -149,6 +149,7 @@ class FieldStep(Step):
             self._timer.start(0)
 
     def _show(self) -> None:
+        self._timer.stop()
         workspace = self.workspace
         table, outcome = workspace.layer("OBSERVATIONS"), outcome_of(workspace)
         books, rows = books_of(table), rows_of(table)

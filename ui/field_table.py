@@ -85,6 +85,10 @@ def switch(editor: Editor, features: Collection[int], on: bool) -> None:
     if layer is None or None in (field_index(layer, "from"), field_index(layer, "to")):
         raise InputError(tr("To switch sights off here, the observations need the fields from and to."))
     with editor.editing("OBSERVATIONS", tr("Switch sight on") if on else tr("Switch sight off")):
+        if field_index(layer, "use") is None:  # a form's check box would turn NULL into false
+            used = indexed(layer, {"use": True})
+            for feature in layer.allFeatureIds():
+                layer.changeAttributeValues(feature, used)
         cells = indexed(layer, {"use": on})
         for feature in features:
             layer.changeAttributeValues(feature, cells)

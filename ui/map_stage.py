@@ -18,7 +18,7 @@ class Stage:
         self._workspace, self._tabs, self._overlay, self._on_change = workspace, tabs, overlay, on_change
         self._pages: dict[str, QWidget] = {}  # by the kind of result
         self._network: object = None
-        self.kind = PLAN
+        self.kind, self._plan_shown = PLAN, True
 
     def follow(self, page: QWidget, *kinds: str) -> None:
         """When this tab is opened, the map shows the first of these kinds of results that there is."""
@@ -42,9 +42,15 @@ class Stage:
         elif self.kind != PLAN and not result_layers(workspace, self.kind):
             self.show(PLAN)
 
+    def hold(self, *_: object) -> None:
+        """The plan ticks its layers when it goes out of date, or comes back, whichever tab is open."""
+        if self.kind != PLAN and self._plan_shown != self._workspace.settings.plan_shown:
+            self.show(self.kind)
+
     def show(self, kind: str) -> None:
         workspace, before, self.kind = self._workspace, self.kind, kind
         project, planning = workspace.project, kind == PLAN
+        self._plan_shown = workspace.settings.plan_shown
         if planning and before == PLAN:
             return
         planned = plan_file(workspace) is not None and workspace.settings.plan_shown

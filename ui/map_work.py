@@ -43,6 +43,7 @@ class MapWork:
         self._connections = Connections()
         connect = self._connections.add
         connect(tabs, "currentChanged", self.stage.tab_opened)
+        connect(page.session.live, "assessed", self.stage.hold)
         connect(workspace, "replaced", self._start_afresh)
         connect(self.canvas, "destinationCrsChanged", self.overlay.redraw)
         connect(self.canvas, "extentsChanged", self.overlay.place)  # a resize, too

@@ -99,6 +99,7 @@ def tutorial(user):
     yield from user.picture("field-adjusted")
     yield from more(user, "Take the coordinates")
     assert abs(next(row["z"] for row in user.rows("POINTS") if row["id"] == "W2") - made_up.TRUE["W2"][2]) < 0.001
+    assert all("adjustment" in name for name in on_map(user))
     yield from user.press("Plan", user.dock)
     assert on_map(user) == {"POINTS", "SIGHTS", "PAIRS"}
     after = yield from cost(user)
