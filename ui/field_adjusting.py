@@ -1,4 +1,4 @@
-"""Adjusts the network's observations, and remembers the outcome with its layers."""
+"""Adjusts the network's observations, and remembers the summary with its layers."""
 
 from __future__ import annotations
 
@@ -37,13 +37,13 @@ ADJUSTMENT = "adjustment"
 # The panel's own setting, for both VARIANCE_COMPONENTS and ESTIMATE_CENTRING.
 ESTIMATE = "ESTIMATE_ACCURACY"
 TABLES = {"OUTPUT_POINTS": "adjusted_points", "OUTPUT_OFF": "switched_off", "OUTPUT_RESIDUALS": "residuals"}
-_OUTCOME = "sightplan/outcome"
+_SUMMARY = "sightplan/summary"
 # One blunder raises the residuals around it, so those further down tell little. The report has more.
 _MOST_SUSPECTS = 10
 
 
 @dataclass
-class Outcome:
+class AdjustmentSummary:
     good: bool | None = None
     headline: str = ""
     detail: str = ""
@@ -54,16 +54,16 @@ class Outcome:
     inputs: str = ""  # the fingerprint of what was adjusted
 
 
-def outcome_of(workspace: Workspace) -> Outcome | None:
+def summary_of(workspace: Workspace) -> AdjustmentSummary | None:
     layer = workspace.layer(f"{ADJUSTMENT}/OUTPUT_POINTS")
     try:
-        return None if layer is None else Outcome(**json.loads(layer.customProperty(_OUTCOME, "")))
+        return None if layer is None else AdjustmentSummary(**json.loads(layer.customProperty(_SUMMARY, "")))
     except (TypeError, ValueError):
         return None
 
 
-def remember(layer: QgsVectorLayer, outcome: Outcome) -> None:
-    layer.setCustomProperty(_OUTCOME, json.dumps(asdict(outcome)))
+def remember(layer: QgsVectorLayer, summary: AdjustmentSummary) -> None:
+    layer.setCustomProperty(_SUMMARY, json.dumps(asdict(summary)))
 
 
 def _options(workspace: Workspace) -> dict[str, bool]:
@@ -98,7 +98,7 @@ def adjustment_job(workspace: Workspace) -> PanelJob:
 
 
 class FieldAdjustment(AdjustNetwork):
-    """It also draws what is switched off, and leaves the panel's `Outcome` among its numbers."""
+    """It also draws what is switched off, and leaves the panel's `AdjustmentSummary` among its numbers."""
 
     def define(self) -> list[Any]:
         return [*super().define(), sink("OUTPUT_OFF", tr("Switched off"), "", LINE)]
@@ -108,16 +108,16 @@ class FieldAdjustment(AdjustNetwork):
         result, table = job.outcome, survey_inputs.observations(job, points)
         job.layers["OUTPUT_OFF"] = _switched_off(points, table, result)
         suspects = [_noted(job, suspect, table) for suspect in suspects_of(result)[:_MOST_SUSPECTS]]
-        outcome = Outcome(*judgement(result), _detail(result), suspects, list(dict.fromkeys(result.warnings)))
-        outcome.datum = result.datum
+        summary = AdjustmentSummary(*judgement(result), _detail(result), suspects, list(dict.fromkeys(result.warnings)))
+        summary.datum = result.datum
         found = {component.family for component in result.components if component.interval}
         if found & {Family.DIRECTION, Family.ZENITH, Family.DISTANCE}:
-            outcome.estimates = {name: float(numbers[name]) for name in TOTAL_STATION}
+            summary.estimates = {name: float(numbers[name]) for name in TOTAL_STATION}
             # A centring that cannot be told from none would make the next plan too bold.
             for name in CENTRING:
-                outcome.estimates[name] = float(numbers[name]) if Family[name] in found else job.real(name)
-            outcome.detail += " " + planning_values(result, inputs.angle_unit(job))
-        return {**numbers, "OUTCOME": outcome}
+                summary.estimates[name] = float(numbers[name]) if Family[name] in found else job.real(name)
+            summary.detail += " " + planning_values(result, inputs.angle_unit(job))
+        return {**numbers, "SUMMARY": summary}
 
 
 def _noted(job: Job, suspect: Suspect, table: ObservationLayer) -> dict[str, Any]:

@@ -16,15 +16,15 @@ from ..geodesy.messages import tr
 from ..layers.compat import plain
 from ..report.numbers import millimetres
 from ..report.style import RED
-from .field_adjusting import Outcome
-from .field_table import Book, Cells, described, ends, in_use
+from .field_adjusting import AdjustmentSummary
+from .field_table import Cells, StoredBook, described, ends, in_use
 
 # The layer's table has them all.
 _MOST_POINTS = 200
 
 
 @dataclass(frozen=True)
-class Line:
+class ListLine:
     text: str
     points: Sequence[str] = ()  # to show on the map
     features: Sequence[int] = ()  # the observations that its check box switches
@@ -32,45 +32,45 @@ class Line:
     alarming: bool = False
 
 
-def doubts(outcome: Outcome | None, rows: Mapping[int, Cells]) -> Iterator[Line]:
-    if outcome and outcome.suspects:
-        yield Line(tr("Suspects: untick the first to switch it off"), heading=True)
-        for rank, suspect in enumerate(outcome.suspects):
-            yield Line(suspect["text"], suspect["ends"], suspect["rows"], alarming=not rank)
+def doubts(summary: AdjustmentSummary | None, rows: Mapping[int, Cells]) -> Iterator[ListLine]:
+    if summary and summary.suspects:
+        yield ListLine(tr("Suspects: untick the first to switch it off"), heading=True)
+        for rank, suspect in enumerate(summary.suspects):
+            yield ListLine(suspect["text"], suspect["ends"], suspect["rows"], alarming=not rank)
     off = defaultdict(list)
     for key, row in rows.items():
         if not in_use(row):
             off[ends(row), values.text(row.get("setup"))].append(key)
     if off:
-        yield Line(tr("Switched off"), heading=True)
+        yield ListLine(tr("Switched off"), heading=True)
         for (sight, _), keys in off.items():
-            yield Line(described([rows[key] for key in keys]), sight, keys)
-    if outcome and outcome.warnings:
-        yield Line(tr("Warnings of the adjustment"), heading=True)
-        yield from map(Line, outcome.warnings)
+            yield ListLine(described([rows[key] for key in keys]), sight, keys)
+    if summary and summary.warnings:
+        yield ListLine(tr("Warnings of the adjustment"), heading=True)
+        yield from map(ListLine, summary.warnings)
 
 
-def _remarks(books: Sequence[Book], rows: Mapping[int, Cells]) -> list[list[Line]]:
+def _remarks(books: Sequence[StoredBook], rows: Mapping[int, Cells]) -> list[list[ListLine]]:
     by_set, names = defaultdict(list), ("book", "from", "to", "setup", "set")
     for key, row in rows.items():
         by_set[tuple(map(row.get, names))].append(key)
 
-    def line(text: str, row: Cells) -> Line:
-        return Line(text, ends(row), by_set.get(tuple(map(row.get, names)), ()))
+    def line(text: str, row: Cells) -> ListLine:
+        return ListLine(text, ends(row), by_set.get(tuple(map(row.get, names)), ()))
 
     return [[line(remark["text"], remark["row"] or {}) for remark in book.remarks] for book in books]
 
 
-def checks(books: Sequence[Book], rows: Mapping[int, Cells]) -> Iterator[Line]:
+def checks(books: Sequence[StoredBook], rows: Mapping[int, Cells]) -> Iterator[ListLine]:
     for book, remarks in zip(books, _remarks(books, rows)):
-        yield Line(book.name, heading=True)
-        yield from remarks or ([Line(book.headline)] if len(books) > 1 else ())
+        yield ListLine(book.name, heading=True)
+        yield from remarks or ([ListLine(book.headline)] if len(books) > 1 else ())
         if book.content:
-            yield Line(book.content)
+            yield ListLine(book.content)
 
 
 def check_verdict(
-    table: QgsVectorLayer | None, books: Sequence[Book], rows: Mapping[int, Cells]
+    table: QgsVectorLayer | None, books: Sequence[StoredBook], rows: Mapping[int, Cells]
 ) -> tuple[str, bool | None]:
     """That of the worst file."""
     if table is None or not rows:
@@ -88,18 +88,18 @@ def check_verdict(
     return min(verdicts, key=lambda verdict: {False: 0, None: 1, True: 2}[verdict[1]])
 
 
-def coordinates(points: QgsVectorLayer | None, datum: str) -> Iterator[Line]:
+def coordinates(points: QgsVectorLayer | None, datum: str) -> Iterator[ListLine]:
     adjusted = [] if points is None else [p for p in points.getFeatures() if plain(p["achieved"])]
     if points is not None and adjusted:
         decimals = 9 if points.crs().isGeographic() else 4
-        yield Line(tr("Coordinates (x, y, z)"), heading=True)
-        yield Line(datum)
+        yield ListLine(tr("Coordinates (x, y, z)"), heading=True)
+        yield ListLine(datum)
         for point in adjusted[:_MOST_POINTS]:
             cells = zip((plain(point[axis]) for axis in "xyz"), (decimals, decimals, 4))
             numbers = "  ".join(f"{value:.{places}f}" for value, places in cells if value is not None)
-            yield Line(f"{point['id']}:  {numbers}  ± {millimetres(point['achieved'])} mm", [point["id"]])
+            yield ListLine(f"{point['id']}:  {numbers}  ± {millimetres(point['achieved'])} mm", [point["id"]])
         if len(adjusted) > _MOST_POINTS:
-            yield Line(tr("The others are under More, Table of coordinates."))
+            yield ListLine(tr("The others are under More, Table of coordinates."))
 
 
 class FieldList(QListWidget):
@@ -108,7 +108,7 @@ class FieldList(QListWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._lines: list[Line] = []
+        self._lines: list[ListLine] = []
         self.setWordWrap(True)
         self.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -119,7 +119,7 @@ class FieldList(QListWidget):
         self.itemClicked.connect(self._pick)
         self.itemChanged.connect(self._tick)
 
-    def show_lines(self, lines: Sequence[Line], rows: Mapping[int, Cells], words: Callable[[str], str]) -> None:
+    def show_lines(self, lines: Sequence[ListLine], rows: Mapping[int, Cells], words: Callable[[str], str]) -> None:
         place, same = self.verticalScrollBar().value(), list(lines) == self._lines
         self._lines = list(lines)
         with QSignalBlocker(self):

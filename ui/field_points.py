@@ -14,19 +14,19 @@ from ..layers.fieldbook import book_points_layer
 from ..layers.notes import Notes
 from ..layers.output import OutputLayer
 from ..layers.points import read_points
-from .field_table import Book
+from .field_table import StoredBook
 from .jobs import PanelJob, network_job
 from .workspace import Workspace
 
 
 def noted(point: QgsFeature) -> list[Any]:
-    """A point of importfieldbook, for `Book.points`."""
+    """A point of importfieldbook, for `StoredBook.points`."""
     place = point.geometry().asPoint() if point.hasGeometry() else None
     return [point["role"], *((None, None) if place is None else (place.x(), place.y())), plain(point["z"])]
 
 
 def all_points(
-    workspace: Workspace, books: Sequence[Book], names: Iterable[str], notes: Notes
+    workspace: Workspace, books: Sequence[StoredBook], names: Iterable[str], notes: Notes
 ) -> QgsVectorLayer | None:
     """A copy of the network's points, with those of `names` that it lacks. None if there are none at all."""
     layer, parameters = workspace.input_layer("POINTS"), workspace.settings.parameters

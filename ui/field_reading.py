@@ -25,7 +25,7 @@ from ..report.fieldbook import content_lines, judgement
 from ..report.numbers import fixed
 from .assumptions import angle_unit
 from .field_points import all_points, job_on, noted
-from .field_table import MARKS, Book, Cells, books_of, ends, in_use, is_of_books, rows_of, store
+from .field_table import MARKS, Cells, StoredBook, books_of, ends, in_use, is_of_books, rows_of, store
 from .jobs import PanelJob
 from .layer_tree import add_group, show_only, titled
 from .map_grid import is_blank
@@ -50,7 +50,7 @@ class _Read:
     numbers: dict[str, Any]
 
 
-class Reading:
+class BookIntake:
     """One file after the other, each with the points that are known by then."""
 
     def __init__(self, step: FieldStep, paths: Sequence[Path]) -> None:
@@ -195,7 +195,7 @@ class Reading:
         message = tr("{file} repeats {others}, and takes its place.")
         return message.format(file=read.path.name, others=", ".join(book.name for book in earlier))
 
-    def _book(self, read: _Read, name: str, suffix: str) -> Book:
+    def _book(self, read: _Read, name: str, suffix: str) -> StoredBook:
         result, table = read.job.outcome, self._workspace.layer("OBSERVATIONS")
         source = file_of(table) or default_folder(self._workspace.project) / "observations"
         report = source.with_name(f"{source.stem}-{name}.html")
@@ -218,7 +218,7 @@ class Reading:
         if len(result.findings) > _MOST_REMARKS:
             warnings.insert(0, tr("The other findings are under More, Check of {file}.").format(file=name))
         remarks += [{"text": text, "row": None} for text in warnings]
-        return Book(
+        return StoredBook(
             name, *judgement(result), read.numbers["DOUBTS"], self._content(read), stored_name(report, table), remarks
         )
 

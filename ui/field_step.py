@@ -22,10 +22,19 @@ from ..layers.compat import plain
 from . import field_list
 from .connections import Connections
 from .editing import PointEntry
-from .field_adjusting import ADJUSTMENT, ESTIMATE, TABLES, Outcome, adjustment_job, fingerprint, outcome_of, remember
+from .field_adjusting import (
+    ADJUSTMENT,
+    ESTIMATE,
+    TABLES,
+    AdjustmentSummary,
+    adjustment_job,
+    fingerprint,
+    remember,
+    summary_of,
+)
 from .field_plan import PROGRESS, check_progress, export_lists
-from .field_reading import Reading
-from .field_table import Book, books_of, described, rows_of, store, switch
+from .field_reading import BookIntake
+from .field_table import StoredBook, books_of, described, rows_of, store, switch
 from .field_tool import SwitchTool
 from .places import stored_file
 from .plans import plan_file
@@ -54,7 +63,6 @@ class FieldStep(Step):
         self.lines.switched.connect(lambda features, on: session.guarded(partial(self.switch, features, on)))
         self.workspace.changed.connect(self._show_soon)
         session.map_work.stage.follow(self, ADJUSTMENT, PROGRESS)
-        session.map_work.use(SwitchTool(self), self.switch_off)
 
     def title(self) -> str:
         return tr("Field")
@@ -87,6 +95,7 @@ class FieldStep(Step):
         self.adjust_button = self.button(tr("Adjust"), tr("Compute coordinates."), "adjustnetwork", self.adjust)
         tip = tr("Click a sight on the map to leave it out, or to take it back.")
         self.switch_off = push_button(tr("Switch off"), tip, "mActionDeleteSelected.svg", True)
+        self.session.map_work.use(SwitchTool(self), self.switch_off)
         tip = tr("Open the report of the adjustment, or before that the check of the files.")
         self.report = self.button(tr("Report"), tip, "mActionFilePrint.svg", self._open_report)
         self.more = push_button(tr("More"), tr("Control points, tables and files."), "processingAlgorithm.svg")
@@ -110,7 +119,7 @@ class FieldStep(Step):
         ):
             self._offer(menu, title, partial(self.iface.showAttributeTable, table), table is not None)
         taking = partial(self._if_sound, tr("Take the coordinates"), self._take_coordinates)
-        self._offer(menu, tr("Take the coordinates into the network"), taking, outcome_of(self.workspace) is not None)
+        self._offer(menu, tr("Take the coordinates into the network"), taking, summary_of(self.workspace) is not None)
         self._offer(menu, tr("Plan the rest…"), partial(check_progress, self, True), self.go_home.isEnabled())
         for book in books_of(layer("OBSERVATIONS")):
             menu.addSeparator()
@@ -151,34 +160,34 @@ class FieldStep(Step):
     def _show(self) -> None:
         self._timer.stop()
         workspace = self.workspace
-        table, outcome = workspace.layer("OBSERVATIONS"), outcome_of(workspace)
+        table, summary = workspace.layer("OBSERVATIONS"), summary_of(workspace)
         books, rows = books_of(table), rows_of(table)
         self.check.show_verdict(*field_list.check_verdict(table, books, rows))
-        self.verdict.setVisible(outcome is not None)
-        current = outcome is not None and self._is_current(outcome)
-        if outcome and current:
-            self.verdict.show_verdict(outcome.headline, outcome.good)
+        self.verdict.setVisible(summary is not None)
+        current = summary is not None and self._is_current(summary)
+        if summary and current:
+            self.verdict.show_verdict(summary.headline, summary.good)
             limits = tr("“Can I go home?” judges the plan's limits.") if plan_file(workspace) else ""
-            self.detail.setText(self.session.in_panel_words(f"{outcome.detail} {limits}".strip()))
+            self.detail.setText(self.session.in_panel_words(f"{summary.detail} {limits}".strip()))
         else:
             self.verdict.show_verdict(tr("Something has changed since the adjustment. Press Adjust."), None)
             self.detail.setText("")
         self.detail.setVisible(current)
-        lines = [*field_list.doubts(outcome if current else None, rows), *field_list.checks(books, rows)]
-        if outcome and current:
-            lines += field_list.coordinates(workspace.layer(f"{ADJUSTMENT}/OUTPUT_POINTS"), outcome.datum)
+        lines = [*field_list.doubts(summary if current else None, rows), *field_list.checks(books, rows)]
+        if summary and current:
+            lines += field_list.coordinates(workspace.layer(f"{ADJUSTMENT}/OUTPUT_POINTS"), summary.datum)
         self.lines.show_lines(lines, rows, self.session.in_panel_words)
 
-    def _is_current(self, outcome: Outcome) -> bool:
+    def _is_current(self, summary: AdjustmentSummary) -> bool:
         try:
-            return outcome.inputs == fingerprint(self.workspace)
+            return summary.inputs == fingerprint(self.workspace)
         except SightplanError:  # Adjust says why
             return False
 
     def _flash(self, names: Sequence[str]) -> None:
         layer = self.workspace.layer(f"{ADJUSTMENT}/OUTPUT_POINTS")
         found = [] if layer is None else [p for p in layer.getFeatures() if p["id"] in names and p.hasGeometry()]
-        if found:
+        if layer is not None and found:
             places = [point.geometry().asPoint() for point in found]
             shape = QgsGeometry.fromPolylineXY(places) if len(places) > 1 else found[0].geometry()
             self.iface.mapCanvas().flashGeometries([shape], layer.crs())
@@ -199,7 +208,7 @@ class FieldStep(Step):
 
     def read(self, paths: Sequence[Path]) -> None:
         self._folder = paths[0].parent
-        Reading(self, paths).start()
+        BookIntake(self, paths).start()
 
     def observations_changed(self) -> None:
         """What was still to measure no longer holds."""
@@ -207,10 +216,10 @@ class FieldStep(Step):
             clear_results(self.workspace, PROGRESS)
         self.workspace.adopt(self.workspace.settings)
 
-    def _open_check(self, book: Book) -> None:
+    def _open_check(self, book: StoredBook) -> None:
         self.open_file(stored_file(book.report, self.workspace.layer("OBSERVATIONS")))
 
-    def _ask_to_remove(self, book: Book) -> None:
+    def _ask_to_remove(self, book: StoredBook) -> None:
         def remove() -> None:
             table = self.workspace.layer("OBSERVATIONS")
             gone = [key for key, cells in rows_of(table).items() if cells["book"] == book.name]
@@ -230,7 +239,7 @@ class FieldStep(Step):
         def take(numbers: dict[str, Any]) -> str:
             first = not result_layers(workspace, ADJUSTMENT)
             points = self.show_results(job, ADJUSTMENT, tr("Adjustment"), TABLES)["OUTPUT_POINTS"]
-            remember(points, replace(numbers["OUTCOME"], inputs=inputs))
+            remember(points, replace(numbers["SUMMARY"], inputs=inputs))
             self.session.map_work.stage.show(ADJUSTMENT)
             self.session.map_work.bring_into_view(points, first)
             job.feedback.warnings.clear()  # the list has them
@@ -257,45 +266,45 @@ class FieldStep(Step):
             self.adjust(said)
 
     def _open_report(self) -> None:
-        outcome, books = outcome_of(self.workspace), books_of(self.workspace.layer("OBSERVATIONS"))
-        if outcome is None and books:
+        summary, books = summary_of(self.workspace), books_of(self.workspace.layer("OBSERVATIONS"))
+        if summary is None and books:
             self._open_check(next((book for book in books if book.good is False), books[-1]))
-        elif outcome is not None and self._is_current(outcome):
+        elif summary is not None and self._is_current(summary):
             self.open_report(ADJUSTMENT)
         else:
             self.adjust(then=partial(self.open_report, ADJUSTMENT))
 
-    def _if_sound(self, title: str, action: Callable[[Outcome], object]) -> None:
+    def _if_sound(self, title: str, action: Callable[[AdjustmentSummary], object]) -> None:
         """With an adjustment of the network as it is now, and after a question if that has failed its tests."""
-        outcome = outcome_of(self.workspace)
-        if outcome is None or not self._is_current(outcome):
+        summary = summary_of(self.workspace)
+        if summary is None or not self._is_current(summary):
             self.adjust(then=partial(self._confirm, title, action))
         else:
             self._confirm(title, action)
 
-    def _confirm(self, title: str, action: Callable[[Outcome], object]) -> None:
-        outcome = outcome_of(self.workspace) or Outcome()
-        if outcome.good is False:
+    def _confirm(self, title: str, action: Callable[[AdjustmentSummary], object]) -> None:
+        summary = summary_of(self.workspace) or AdjustmentSummary()
+        if summary.good is False:
             advice = tr("A blunder spoils both the coordinates and the estimated accuracy.")
-            self.ask(title, outcome.headline, advice, {tr("Go on all the same"): partial(action, outcome)})
+            self.ask(title, summary.headline, advice, {tr("Go on all the same"): partial(action, summary)})
         else:
-            action(outcome)
+            action(summary)
 
     def _save_accuracy(self) -> None:
-        def offer(outcome: Outcome) -> None:
-            if not outcome.estimates:
+        def offer(summary: AdjustmentSummary) -> None:
+            if not summary.estimates:
                 raise InputError(tr("Too few of a total station's measurements check each other to tell its accuracy."))
             unit = self.workspace.parameters().get("ANGLE_UNIT")
-            self.session.plan.instruments.offer({**outcome.estimates, "ANGLE_UNIT": unit})
+            self.session.plan.instruments.offer({**summary.estimates, "ANGLE_UNIT": unit})
 
         self.workspace.set(ESTIMATE, True)
         self._if_sound(tr("Save accuracy"), offer)
 
-    def _take_coordinates(self, _outcome: Outcome) -> None:
+    def _take_coordinates(self, _outcome: AdjustmentSummary) -> None:
         """So that the next plan has the points where they are, and those that only the files had."""
         editor, changes = self.session.map_work.editor, []
         own = {entry.name: (key, entry) for key, entry in editor.entries().items()}
-        for point in self.workspace.layer(f"{ADJUSTMENT}/OUTPUT_POINTS").getFeatures():
+        for point in result_layers(self.workspace, ADJUSTMENT)[f"{ADJUSTMENT}/OUTPUT_POINTS"].getFeatures():
             key, entry = own.get(point["id"], (None, PointEntry(point["id"], role=Role(point["role"]))))
             if key is None or plain(point["semi_major"]):
                 entry = replace(entry, place=point.geometry().asPoint() if point.hasGeometry() else None)

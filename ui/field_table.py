@@ -23,7 +23,7 @@ _BOOKS = "sightplan/books"
 
 
 @dataclass
-class Book:
+class StoredBook:
     """What the project remembers of a file that was read."""
 
     name: str
@@ -41,18 +41,18 @@ def is_of_books(layer: QgsVectorLayer | None) -> bool:
     return layer is not None and {*MARKS, "from", "to", "line"} <= set(layer.fields().names())
 
 
-def books_of(layer: QgsVectorLayer | None) -> list[Book]:
+def books_of(layer: QgsVectorLayer | None) -> list[StoredBook]:
     """With those that only the table knows, as when the project was not saved after they were read."""
     if layer is None or not is_of_books(layer):
         return []
     try:
-        known = {entry["name"]: Book(**entry) for entry in json.loads(layer.customProperty(_BOOKS, "[]"))}
+        known = {entry["name"]: StoredBook(**entry) for entry in json.loads(layer.customProperty(_BOOKS, "[]"))}
     except (KeyError, TypeError, ValueError):
         known = {}
     there = {plain(name) for name in layer.uniqueValues(layer.fields().indexOf("book"))} - {None}
     forgotten = tr("Its check is gone. Choose the file again to see it.")
     kept = [book for name, book in known.items() if name in there]
-    return [*kept, *(Book(name, headline=forgotten) for name in sorted(there - known.keys()))]
+    return [*kept, *(StoredBook(name, headline=forgotten) for name in sorted(there - known.keys()))]
 
 
 def rows_of(layer: QgsVectorLayer | None) -> dict[int, Cells]:
@@ -95,7 +95,7 @@ def switch(editor: Editor, features: Collection[int], on: bool) -> None:
 
 
 def store(
-    layer: QgsVectorLayer, books: Sequence[Book], added: Iterable[Mapping[str, Any]], gone: Iterable[int]
+    layer: QgsVectorLayer, books: Sequence[StoredBook], added: Iterable[Mapping[str, Any]], gone: Iterable[int]
 ) -> None:
     """And save the table, which is then of `books`."""
     with undoable(layer, tr("Read field books")):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from qgis.gui import QgsMapMouseEvent
 
 from ..geodesy.messages import tr
-from .field_adjusting import ADJUSTMENT, outcome_of
+from .field_adjusting import ADJUSTMENT, summary_of
 from .field_table import described, ends, in_use, rows_of
 from .tools import DrawingTool
 
@@ -34,8 +34,8 @@ class SwitchTool(DrawingTool):
         layers = (workspace.layer(f"{ADJUSTMENT}/{name}") for name in ("OUTPUT_RESIDUALS", "OUTPUT_OFF"))
         lines = [line for layer in layers if layer is not None for line in self.features_at(layer, event.mapPoint())]
         sights = {(line["from"], line["to"]) for line in lines}
-        rows, outcome = rows_of(workspace.layer("OBSERVATIONS")), outcome_of(workspace)
-        for suspect in outcome.suspects[:1] if outcome else ():
+        rows, summary = rows_of(workspace.layer("OBSERVATIONS")), summary_of(workspace)
+        for suspect in summary.suspects[:1] if summary else ():
             if tuple(suspect["ends"]) in sights and all(key in rows and in_use(rows[key]) for key in suspect["rows"]):
                 self._step.switch(suspect["rows"], False)
                 return

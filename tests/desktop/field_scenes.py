@@ -3,16 +3,12 @@
 import math
 
 import field_books as made_up
+from map_scenes import on_map
 from qgis.PyQt.QtWidgets import QFileDialog, QInputDialog, QMessageBox
 
 
 def page(user):
     return next(page for page in user.session.pages if page.title() == "Field")
-
-
-def on_map(user):
-    layers = user.session.workspace.settings.layers
-    return {name for name, layer in layers.items() if layer in [shown.id() for shown in user.canvas.layers()]}
 
 
 def switched_off(user):

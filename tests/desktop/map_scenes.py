@@ -37,6 +37,13 @@ def lines_end_at_their_points(user):
     )
 
 
+def on_map(user):
+    """The network's layers that are drawn, by their names in its settings."""
+    drawn = {node.layerId() for node in user.project.layerTreeRoot().findLayers() if node.isVisible()}
+    layers = user.session.workspace.settings.layers
+    return {name for name, layer in layers.items() if layer in drawn and user.layer(name).isSpatial()}
+
+
 def take_up(user, tool):
     if not user.button(tool).isChecked():
         yield from user.press(tool)
@@ -249,7 +256,7 @@ def local_grid(user):
 
     # The plan or the candidates, and never a plan at places that its points have left.
     def shown():
-        return {name for name in ("SIGHTS", "OUTPUT_PLAN", "OUTPUT_POINTS") if user.layer(name) in user.canvas.layers()}
+        return on_map(user) & {"SIGHTS", "OUTPUT_PLAN", "OUTPUT_POINTS"}
 
     lines = user.session.map_work.overlay.plan
     yield from user.press("Optimise")
