@@ -207,7 +207,8 @@ class FieldStep(Step):
         dialog.open()
 
     def read(self, paths: Sequence[Path]) -> None:
-        self._folder = paths[0].parent
+        if EXAMPLES not in paths[0].resolve().parents:
+            self._folder = paths[0].parent
         BookIntake(self, paths).start()
 
     def observations_changed(self) -> None:

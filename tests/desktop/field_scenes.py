@@ -25,16 +25,13 @@ def between(start, end, share=0.5):
     return [a + share * (b - a) for a, b in zip(made_up.TRUE[start][:2], made_up.TRUE[end])]
 
 
-def click_file(user, name):
+def read(user, *names):
+    """From the folder in which the dialog opens."""
     yield from user.press("Choose files")
     dialog = yield from user.shown(QFileDialog)
-    yield from user.select(name, dialog)
+    for number, name in enumerate(names):
+        yield from user.select(name, dialog, holding="ctrl" if number else None)
     yield from user.press("Open", dialog)
-
-
-def read(user, *names):
-    yield from user.press("Choose files")
-    yield from user.choose_files(*names)
 
 
 def more(user, entry):
@@ -60,14 +57,14 @@ def tutorial(user):
     yield from user.pick("Leica GSI-16")
     assert (folder / "field-plan-lists" / "all-points.gsi").read_text().count("\n") == len(made_up.TRUE)
     # 2
-    yield from click_file(user, "morning.gsi")
+    yield from read(user, "morning.gsi")
     assert field.check.good is False and user.sees("A → W1, set 2, line 17: the direction is")
     yield from user.select("A → W1, set 2", field.lines, tick=True)
     assert switched_off(user) == [("A", "W1", "2")] and field.check.good is None
     yield from user.press("Can I go home?")
     assert "does not meet the limits yet" in user.message and on_map(user) == {"POINTS", "progress/OUTPUT"}
     # 3
-    yield from click_file(user, "afternoon.gsi")
+    yield from read(user, "afternoon.gsi")
     yield from user.press("Can I go home?")
     assert "meets all limits" in user.message
     yield from user.press("Adjust", user.dock)
@@ -195,7 +192,7 @@ def five_clicks(user):
     user.hands.click = lambda *how: clicks.append(how) or click(*how)
     try:
         yield from user.press("Field", user.dock)
-        yield from click_file(user, "geoeasy_network.GSI")
+        yield from read(user, "geoeasy_network.GSI")
         yield from user.press("Adjust", user.dock)
     finally:
         del user.hands.click
