@@ -375,13 +375,25 @@ class User:
         dialog = yield from self.shown(QFileDialog)
         paths = [self.home / path for path in paths]
         entries = [paths[0]] if len(paths) == 1 else [f"{paths[0].parent}/", " ".join(f'"{p.name}"' for p in paths)]
-        for entry in entries:
-            yield from self._focus(dialog())
-            yield from self._point(lambda: (dialog.findChild(QLineEdit, "fileNameEdit"), QPoint(20, 8)))
-            yield from self.hands.click()
-            yield from self.hands.key("ctrl+a")
-            yield from self.hands.type(str(entry))
-            yield from self.hands.key("Return")
+
+        def answered():
+            return dialog() is None or QApplication.activeModalWidget() not in (None, dialog())
+
+        # The list of completions comes late on a busy machine, and may then take the Return or clear the name.
+        for _ in range(4):
+            for entry in entries:
+                yield from self._focus(dialog())
+                if QApplication.activePopupWidget():
+                    yield from self.hands.key("Escape")
+                yield from self._point(lambda: (dialog.findChild(QLineEdit, "fileNameEdit"), QPoint(20, 8)))
+                yield from self.hands.click()
+                yield from self.hands.key("ctrl+a")
+                yield from self.hands.type(str(entry))
+                yield from self.hands.key("Return")
+            late = time.monotonic() + stretched(1)
+            yield from self.until(lambda late=late: answered() or time.monotonic() > late)
+            if answered():
+                break
         yield from self.settle(wait)
 
     # Sightplan's own.
