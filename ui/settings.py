@@ -47,7 +47,7 @@ def read_networks(project: QgsProject) -> tuple[list[Settings], int]:
         networks = [Settings.restored(dict(entry)) for entry in saved.get("networks", [saved])]
     except (ValueError, TypeError):
         return [], 0
-    current = saved.get("current")
+    current = saved.get("current", 0)
     return networks, current if current in range(len(networks)) else 0
 
 
