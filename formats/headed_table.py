@@ -28,7 +28,7 @@ def best_header(text: str, score: Callable[[Sequence[str]], int]) -> tuple[int, 
         # In "from, to, dh" the spaces are padding.
         if separator != delimited.SPACES or not any(cell != cell.strip(",;|") for cell in line.cells)
     ]
-    return max(found, key=lambda entry: (entry[0], -entry[1].line), default=None)
+    return max(found, key=lambda entry: (entry[0], -entry[1].line)) if found else None
 
 
 def rows_below(

@@ -158,13 +158,13 @@ class Table:
         index = self.index(field)
         name = "" if index is None else self.fields[index].name()
         stated = headers.header(name).unit
-        if stated not in sizes:
+        if stated is None or stated not in sizes:
             return 1.0
         self.units_ignored = [other for other in self.units_ignored if other != name]
         factor = sizes[stated] / usual
         if abs(factor - 1) < 1e-5:  # "ft" is whichever foot is in use
             return 1.0
-        self.converted[name] = stated or ""
+        self.converted[name] = stated
         return factor
 
     def index(self, field: str) -> int | None:

@@ -34,7 +34,9 @@ def wrapped(gon: float) -> float:
 def with_turned_circles(survey: Survey) -> tuple[Survey, list[str], list[str]]:
     """Each turned round gets a `set` or a `setup` of its own. Also returns notes and warnings."""
     rows = list(survey.observations)
-    new_sets, new_setups, doubtful = [], [], []
+    new_sets: list[str] = []
+    new_setups: list[str] = []
+    doubtful: list[str] = []
     for (station, setup, own_set), found in rounds(survey).items():
         circles: list[tuple[Round, dict[str, str | None]]] = []
         for current in found:

@@ -33,7 +33,7 @@ ROUGH_ENOUGH = 0.3
 UNREDUCED = 0.001
 # A mix-up runs through a whole table, so its first rows show it.
 SAMPLE_ROWS = 400
-# Each is one more adjustment.
+# Each is one more adjustment. A table with more than the sample's rows gets half as many.
 MOST_TRIALS = 6
 
 
@@ -118,9 +118,12 @@ class Trials:
         best: Explanation | None = None
         # A traverse's misclosure looks like one blunder, whatever its cause. In a large network it is one.
         blunder = self._result is not None and one_blunder_explains(self._result)
-        if blunder and len(self._survey.observations) > SAMPLE_ROWS:
-            candidates = [mixup for mixup in candidates if mixup.adopt]
-        for mixup, mended in self._no_worse(candidates, 1.2)[:MOST_TRIALS]:
+        large = len(self._survey.observations) > SAMPLE_ROWS
+        if large and (blunder or before <= BAD_SIGMA0):
+            candidates = [mixup for mixup in candidates if mixup.adopt and before > BAD_SIGMA0]
+        elif before <= BAD_SIGMA0:
+            candidates = [mixup for mixup in candidates if mixup.subtle]
+        for mixup, mended in self._no_worse(candidates, 1.2)[: MOST_TRIALS // 2 if large else MOST_TRIALS]:
             trial = self.adjusted(mended)
             after = sigma0(trial)
             # A mix-up that takes the checks away explains anything; only a new setup may do that.
@@ -139,7 +142,7 @@ class Trials:
         before, count = self._rough
         # Among few sights, the errors of a sketch may look like a mix-up by chance.
         gain = 4.0 if count > 3 else 8.0 if count > 1 else 20.0
-        promising = []
+        promising: list[tuple[float, int, Mixup]] = []
         for mixup in candidates:
             mended = mixup.mend(self._sample)
             after = before if mended is None else self._against_rough(mended)[0]
