@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from qgis.PyQt.QtCore import Qt
 
 from ..geodesy.messages import SightplanError
+from .map_grid import GridNoise
 
 if TYPE_CHECKING:
     from .session import Session
@@ -20,6 +21,7 @@ class PanelController:
         self._iface = iface
         self.session: Session | None = None
         self._docked = False
+        self._noise = GridNoise(iface)  # a saved project is opened before the panel is
 
     def toggle(self) -> None:
         dock = self._started().dock
@@ -46,6 +48,7 @@ class PanelController:
         return self.session
 
     def unload(self) -> None:
+        self._noise.close()
         session, self.session = self.session, None
         if session is not None:
             session.close()

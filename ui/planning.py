@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -58,7 +59,7 @@ class Planning:
     def _ask_about_old_plan(self) -> None:
         text = tr("The network or the settings have changed since the plan was made, so its report is out of date.")
         advice = tr("“Update the report” keeps the plan's repetitions, and says whether they still do.")
-        answers = {
+        answers: dict[str, Callable[[], object]] = {
             tr("Optimise again"): partial(self.optimise, True),
             tr("Update the report"): self._update_report,
             tr("Open the old one"): partial(self._step.open_file, plans.plan_report(self._workspace)),

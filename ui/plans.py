@@ -141,15 +141,13 @@ def kept_file(workspace: Workspace, kept: Mapping[str, Any]) -> Path | None:
 
 def use_plan(workspace: Workspace, kept: Mapping[str, Any]) -> None:
     """A kept plan becomes the network's plan again, with the settings that it was made for."""
-    settings, source = workspace.settings, kept_file(workspace, kept)
-    if source is None:
+    settings, source, points = workspace.settings, kept_file(workspace, kept), workspace.layer("POINTS")
+    if source is None or points is None:
         raise InputError(tr("The file of the plan “{name}”, {file}, is gone.").format(**kept))
     path = clear_results(workspace, PLAN)
     settings.plan_inputs = settings.plan_summary = ""
     _copy(source, path)
-    layers = open_tables(
-        path, {key: TABLES[key] for key in TABLES if key in kept["titles"]}, workspace.layer("POINTS").crs()
-    )
+    layers = open_tables(path, {key: TABLES[key] for key in TABLES if key in kept["titles"]}, points.crs())
     for key, layer in layers.items():
         layer.setName(kept["titles"][key])
     place_results(workspace, PLAN, tr("Plan"), layers, path)

@@ -31,6 +31,8 @@ class Workspace(QObject):
     adjusted = pyqtSignal()  # a setting
     changed = pyqtSignal()  # anything that the accuracy depends on
 
+    settings: Settings  # of the network that is being worked on
+
     def __init__(self, project: QgsProject) -> None:
         super().__init__()
         self.project = project
