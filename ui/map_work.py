@@ -15,7 +15,7 @@ from .connections import Connections
 from .editing import Editor
 from .following import Follower
 from .layer_tree import own_groups, set_visible
-from .map_grid import GridNoise, use_local_grid
+from .map_grid import use_local_grid
 from .map_history import UndoKeys
 from .map_leftovers import Leftovers
 from .map_saving import Saver
@@ -35,7 +35,7 @@ class MapWork:
         self.editor, self.overlay = Editor(workspace), Overlay(self.canvas)
         self.follower, history = Follower(self.editor), self.editor.history
         self._saver, leftovers = Saver(iface, workspace, history), Leftovers(iface, self.editor, self.follower)
-        self._helpers = [self.follower, self._saver, leftovers, UndoKeys(iface, history), history, GridNoise(iface)]
+        self._helpers = [self.follower, self._saver, leftovers, UndoKeys(iface, history), history]
         self.point_tool, self.sight_tool = PointTool(iface, self.editor), SightTool(iface, self.editor)
         tabs = page.session.dock.tabs
         self.stage = Stage(workspace, tabs, self.overlay, self._put_tools_away)
