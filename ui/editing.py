@@ -90,7 +90,7 @@ class Editor:
         """To the network, and in the layer tree below its points."""
         workspace, root = self.workspace, self.workspace.project.layerTreeRoot()
         layer.setName(titled(layer.name(), workspace.settings))
-        beside = root.findLayer(workspace.layer("POINTS").id())
+        beside = root.findLayer(workspace.settings.layers["POINTS"])
         group = root if beside is None else beside.parent()
         place = 0 if beside is None else group.children().index(beside) + 1
         group.insertLayer(place, workspace.project.addMapLayer(layer, False))

@@ -61,7 +61,7 @@ class BookIntake:
 
     def start(self) -> None:
         table = self._workspace.input_layer("OBSERVATIONS")
-        if is_of_books(table) and table.subsetString():
+        if table is not None and is_of_books(table) and table.subsetString():
             raise InputError(tr("The layer “{name}” has a filter. Clear it first.").format(name=table.name()))
         # A file that is read again must not be held to what it said before.
         again = {path.name for path in self._waiting}

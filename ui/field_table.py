@@ -76,7 +76,7 @@ def described(rows: Sequence[Cells]) -> str:
     """Rows of one sight, such as "A → B, sets 2, 3"."""
     sets = list(dict.fromkeys(filter(None, (values.text(row.get("set")) for row in rows))))
     which = tr("set {sets}") if len(sets) == 1 else tr("sets {sets}")
-    return ", ".join(filter(None, [" → ".join(ends(rows[0])), sets and which.format(sets=", ".join(sets))]))
+    return ", ".join(filter(None, [" → ".join(ends(rows[0])), which.format(sets=", ".join(sets)) if sets else ""]))
 
 
 def switch(editor: Editor, features: Collection[int], on: bool) -> None:

@@ -48,7 +48,7 @@ class Leftovers(QObject):
         editor, names = self._editor, []
         sights: dict[int, int] = {}
         pairs: set[int] = set()
-        if editor.workspace.layer("POINTS") is not None and editor.workspace.layer("POINTS").id() == self._network:
+        if (layer := editor.workspace.layer("POINTS")) is not None and layer.id() == self._network:
             there = {entry.name for entry in editor.entries().values()}
             for points, gone in self._deleted:
                 with suppress(InputError):  # the live verdict says why the lines cannot be read

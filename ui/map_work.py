@@ -35,7 +35,7 @@ class MapWork:
         self.editor, self.overlay = Editor(workspace), Overlay(self.canvas)
         self.follower, history = Follower(self.editor), self.editor.history
         self._saver, leftovers = Saver(iface, workspace, history), Leftovers(iface, self.editor, self.follower)
-        self._helpers = [self.follower, self._saver, leftovers, UndoKeys(iface, history), history]
+        self._helpers: list[Any] = [self.follower, self._saver, leftovers, UndoKeys(iface, history), history]
         self.point_tool, self.sight_tool = PointTool(iface, self.editor), SightTool(iface, self.editor)
         tabs = page.session.dock.tabs
         self.stage = Stage(workspace, tabs, self.overlay, self._put_tools_away)
