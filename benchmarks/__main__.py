@@ -11,13 +11,17 @@ import scipy
 
 from .harness import yardstick
 
-BENCHMARKS = ("planning", "proofs", "papers", "printed", "scale", "in_qgis", "visibility", "adjustment", "balance")
+BENCHMARKS = (
+    *("planning", "jobs", "proofs", "papers", "printed", "scale", "in_qgis", "visibility", "adjustment", "balance"),
+    *("fieldbooks", "monitoring"),
+)
+ON_REQUEST = ("thorough", "unseen", "work")  # these take long, or serve only to tune the search
 
 
 def main(names: list[str]) -> int:
-    unknown = set(names) - set(BENCHMARKS)
+    unknown = set(names) - {*BENCHMARKS, *ON_REQUEST}
     if unknown:
-        sys.exit(f"There is no benchmark {', '.join(sorted(unknown))}. Choose from {', '.join(BENCHMARKS)}.")
+        sys.exit(f"There is no benchmark {', '.join(sorted(unknown))}. Choose from {', '.join(BENCHMARKS + ON_REQUEST)}.")
     print(
         f"Python {platform.python_version()}, numpy {np.__version__}, scipy {scipy.__version__}, {platform.machine()}"
     )

@@ -8,25 +8,36 @@ from ..geodesy.progress import Progress
 from . import blocks
 from .branching import Tree
 from .compact import fits, whole
+from .increment import Steps, increase
 from .plan import Effort
 from .problem import Problem
 from .record import Record
-from .regions import search_regions
 from .relaxation import rising_bounds
-from .search import Search
+from .search.annealing import Search
+from .tracker import Tracker
 from .work import Work
 
-SCALES = {Effort.QUICK: 0.12, Effort.NORMAL: 1.0, Effort.THOROUGH: 3.0}
-MOMENT = 1.5  # the work for a network of up to ten points
-PROOF = 40.0  # the further work that thorough effort spends on branch and bound
+# Work is in seconds of a modest core. These allowances keep the times that `benchmarks/planning.py` and `jobs.py` ask.
+SCALES = {Effort.QUICK: 0.12, Effort.NORMAL: 1.0, Effort.THOROUGH: 4.0}
+MOMENT = 1.5  # for a network of up to ten points, whose plan should come at once
+FEW_POINTS, PER_POINT, MOST_WHEN_SMALL = 10, 0.25, 6.5  # for the other small networks
+LEAST, PER_CANDIDATE = 0.3, 0.046  # no more than this is needed to find the best plan of a small network
+LARGE_PER_CANDIDATE, MOST = 0.09, 34.0  # leaves room for a core half as fast again within a minute
+PROOF = 40.0  # what thorough effort adds for branch and bound
+# Shares of the allowance.
+BLOCKS = 0.5  # for the exact solution of a levelling network, which gives up early where it is hopeless
+BOUND = 0.08  # for the bound of a large network, which rises little after a dozen rounds
+FIRST_SEARCH, FIRST_TREE = 0.1, 0.12  # settle the easy small networks
+SECOND_SEARCH, SHRINKING_TREE, TIES = 0.6, 0.3, 0.15
 
 
 def allowance(problem: Problem, effort: Effort) -> float:
     """The work for search and a first try at a proof. Small networks answer at once, large ones within a minute."""
     count, points = len(problem.choices), len(problem.model.network.points)
-    if fits(problem):
-        return SCALES[effort] * min(0.3 + 0.046 * count, MOMENT + 0.25 * max(points - 10, 0), 6.5)
-    return SCALES[effort] * min(6.5 + 0.008 * count, 60)
+    if not fits(problem):
+        return SCALES[effort] * min(max(LARGE_PER_CANDIDATE * count, MOST_WHEN_SMALL), MOST)
+    by_points = MOMENT + PER_POINT * max(points - FEW_POINTS, 0)
+    return SCALES[effort] * min(LEAST + PER_CANDIDATE * count, by_points, MOST_WHEN_SMALL)
 
 
 def improve(record: Record, effort: Effort, share: float, rng: np.random.Generator, progress: Progress) -> None:
@@ -34,48 +45,53 @@ def improve(record: Record, effort: Effort, share: float, rng: np.random.Generat
     problem = record.problem
     if not len(problem.choices):
         return
-    usual = share * allowance(problem, effort)
-    proof = share * PROOF * (effort is Effort.THOROUGH)
+    usual, small = share * allowance(problem, effort), fits(problem)
+    proof = share * PROOF * (effort is Effort.THOROUGH and small)
     # The smallest networks need little search, and the rest of a moment often proves them.
     work = Work(max(usual, share * SCALES[effort] * MOMENT) + proof, progress)
     if blocks.applies(problem):
-        reps, bound = blocks.cheapest_by_blocks(problem, work.part(0.5 * work.allowance))
+        reps, bound = blocks.cheapest_by_blocks(problem, work.part(BLOCKS * work.allowance))
         record.raise_bound(bound)
         if reps is not None:
             record.offer(reps)
-    if fits(problem):
-        _search_and_branch(record, usual, rng, work)
-    elif record.reps is not None and not record.proven:
-        search_regions(record, rng, work.part(0.85 * work.left), record.bound)
-        for bound in rising_bounds(problem, record.reps, work):
+    search = Search(record, _start(record, progress), rng)
+    if small:
+        _search_and_branch(record, search, usual, work)
+    else:
+        search.run(work.part(work.left - BOUND * usual))
+    if record.reps is not None and not record.proven:
+        for bound in rising_bounds(problem, record.reps, Work(BOUND * usual, progress.part(1, 1))):
             record.raise_bound(bound)
 
 
-def _search_and_branch(record: Record, usual: float, rng: np.random.Generator, work: Work) -> None:
+def _start(record: Record, progress: Progress) -> np.ndarray:
+    """The best plan so far. If that is none, or everything, a lean one without checks is the shorter way."""
+    problem, choices = record.problem, record.problem.choices
+    if record.reps is not None and (record.reps[choices.high > 0] == 0).any():
+        return record.reps
+    tracker = Tracker(problem, choices.plan(choices.low > 0, 0), progress.part(0, 0))
+    increase(tracker, choices.high > 0, Steps.WHOLE_SETUPS, checks=False)
+    return tracker.reps
+
+
+def _search_and_branch(record: Record, search: Search, usual: float, work: Work) -> None:
     """A short search and a small tree settle easy networks. Only the others get the long ones."""
     compact = whole(record.problem, work.progress)
-    choices = compact.choices
-    start = choices.fullest if record.reps is None else record.reps
-    search, tree = Search(compact, start, record.offer, rng), Tree(compact, record)
-    for searching, branching in (
-        (min(0.08 * usual, 0.004 * len(choices)), 0.12 * usual),
-        (0.8 * usual, work.allowance),
-    ):
+    tree = Tree(compact, record)
+    for searching, branching in ((FIRST_SEARCH * usual, FIRST_TREE * usual), (SECOND_SEARCH * usual, work.allowance)):
         if record.proven:
             break
-        search.run(work.part(searching), record.bound)
+        search.run(work.part(searching))
         try:
             tree.run(work.part(branching))
             # A tree that has stopped growing is near its end, and worth some of the search's work.
-            extra = work.part(0.3 * usual)
+            extra = work.part(SHRINKING_TREE * usual)
             while tree.shrinking and extra.left and not (tree.finished or tree.stuck):
                 tree.run(extra.part(0.01 * usual))
         finally:
             record.raise_bound(tree.lower_bound)
-        # Where the bound is close, the tree's fractional plans lie near the best whole ones.
-        search.hints = tree.promising if record.bound > 0.85 * record.cost else None
     if record.proven and record.reps is not None:
         ties = Tree(compact, record, ties=True)
-        ties.run(work.part(0.15 * usual))
+        ties.run(work.part(TIES * usual))
         if not ties.finished:
-            Search(compact, record.reps, record.offer, rng).run(work.part(0.15 * usual))
+            search.run(work.part(TIES * usual), ties=True)

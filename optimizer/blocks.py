@@ -18,7 +18,7 @@ import numpy as np
 from ..geodesy.planning.criteria import SLACK, limit_factor
 from ..geodesy.planning.design import Origin
 from .problem import DETERMINED, Problem
-from .work import Work
+from .work import Step, Work
 
 MOST_PLANS = 400_000  # of one block
 MOST_SIGHTS = 24  # in one block
@@ -179,7 +179,7 @@ def _variances(problem: Problem, block: Block, plans: np.ndarray, work: Work) ->
     )
     normals = (weights @ outer).reshape(count, size, size)
     inverses = np.linalg.inv(normals + (faint + 1e-15 * normals) * np.eye(size))
-    work.spend(40, count * (400 + 25 * size**2))
+    work.spend(Step.BLOCK_PLANS, count * (size + 2) ** 2)
     variances = np.einsum("bii->bi", inverses)
     valid = np.ones(count, bool)
     if problem.min_redundancy:
@@ -243,7 +243,7 @@ def _front_of(block: Block, branches: list[TradeCurve], count: int, work: Work) 
         costs, slacks = np.append(costs, paid[rows, places]), np.append(slacks, levels[rows, places])
         kept = _efficient(costs, slacks)
         costs, slacks, plans = costs[kept], slacks[kept], np.append(plans, part[rows])[kept]
-        work.spend(60, 40 * levels.size + 80 * len(rows))
+        work.spend(Step.BLOCK_CURVE, levels.size + 2 * len(rows))
     reps = np.zeros((len(plans), count), np.int16)
     reps[:, block.sights] = block.plans[plans]
     for branch, variances in zip(branches, block.variances[plans].T):

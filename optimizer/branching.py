@@ -10,7 +10,7 @@ import numpy as np
 from .compact import Compact
 from .covering import GIVE, Cover, Nodes, even_weighting, respread, reweighted, root
 from .updates import loads
-from .work import FRESH_CHECK, Work
+from .work import Step, Work
 
 MOST_NUMBERS = 20_000_000  # in all waiting nodes together
 ROOT_ROUNDS, ROUNDS = 41, 5  # of the trial point and the weighting; every other round gives a bound
@@ -70,16 +70,6 @@ class Tree:
     def lower_bound(self) -> float:
         return self.best.cost if self.finished else float(self._bounds[: self._top].min())
 
-    def promising(self, rng: np.random.Generator) -> np.ndarray | None:
-        """The fractional counts of a waiting node with a low bound, rounded at random to a plan."""
-        waiting = np.flatnonzero(self._bounds[: self._top] <= self.budget)
-        if not len(waiting):
-            return None
-        drawn = rng.choice(waiting, 3)
-        counts = self._store[4][drawn[self._bounds[drawn].argmin()]]
-        sets = np.maximum(self.choices.sets(counts) + rng.random(len(self.choices.first)), 1).astype(int)
-        return self.choices.plan(counts > sets[self.choices.group] * rng.uniform(0.2, 0.8, len(counts)), sets)
-
     def run(self, work: Work) -> None:
         """Go on until the tree is finished or the work is spent. May be called again."""
         while work.left and not self.stuck:
@@ -94,7 +84,7 @@ class Tree:
             if len(waiting) > self._batch:
                 keys = -self._depths[waiting] if diving else bounds[waiting]
                 waiting = waiting[np.argpartition(keys, self._batch)[: self._batch]]
-            work.spend(20, 8 * self._top)
+            work.spend(Step.CHOOSING_NODES, self._top)
             if not self.stuck:
                 self._expand(waiting, work)
 
@@ -131,9 +121,9 @@ class Tree:
             if turn % 2 == 0:
                 found, nodes = self._cover.narrow(nodes, worth, need, self.budget)
                 bounds = np.fmax(bounds, found)
-                work.spend(270, len(bounds) * 90 * self._options)
+                work.spend(Step.NARROWING, len(bounds) * self._options)
             counts = np.nan_to_num(respread(choices, nodes, counts, worth, self.budget), nan=1.0)
-            work.spend(180, len(bounds) * 100 * len(choices))
+            work.spend(Step.RESPREADING, counts.size)
         low, high = nodes.box(choices)
         decided = (low == high).all(axis=1)
         self._try(low[decided], work)
@@ -166,8 +156,9 @@ class Tree:
         else:
             normals = (weights @ self._outer).reshape(len(counts), size, size)
         normals += compact.base + 1e-13 * np.eye(size)
-        work.spend(20, normals.size * 12, normals.size * (2 * size + weights.shape[1] / 2))
-        return np.linalg.inv(normals)
+        inverses = np.linalg.inv(normals)
+        work.spend(Step.INVERTING, normals.size, normals.size * (2 * size + weights.shape[1] / 2))
+        return inverses
 
     def _blocks(self, counts: np.ndarray, work: Work) -> tuple[np.ndarray, np.ndarray]:
         """Zᵀ = F N⁻¹ (nodes × demands × axes × unknowns), and F Z."""
@@ -197,7 +188,9 @@ class Tree:
             limit[(nodes.least > 0) @ self.choices.is_setup.astype(int) >= self.best.setups] = self.best.ratio**2
         room = np.maximum(limit - np.einsum("bdij,dij->b", weighting, self._settled), 1e-12)
         need = np.einsum("bdij,bdij->b", weighting, blocks) ** 2 / room - np.einsum("buv,uv->b", pull, compact.base)
-        work.spend(50, weighting.size * 60 + responses.size * 4, pull.size * (3 * flat[1] + len(compact.rows) / 2))
+        work.spend(
+            Step.CUTTING, 15 * weighting.size + responses.size, pull.size * (3 * flat[1] + len(compact.rows) / 2)
+        )
         # Rounding in `pull` is relative to its largest entries, so it is given to every row.
         noise = 1e-13 * np.einsum("buu->b", pull)
         worth = np.maximum(worth, 0) + noise[:, None] * (compact.rows**2).sum(axis=1)
@@ -210,7 +203,7 @@ class Tree:
         inverses = self._inverses(high, work)
         rows = np.vstack([compact.rows, compact.watched])
         variances = np.einsum("bmu,mu->bm", rows @ inverses, rows)
-        work.spend(40, variances.size * 20, inverses.size * len(rows))
+        work.spend(Step.RULING_OUT, variances.size, inverses.size * len(rows))
         own = variances[:, : len(compact.rows)].reshape(len(high), *compact.faint.shape)
         others = np.maximum(1 - np.maximum(choices.weights(high), compact.faint) * own, 0) + 1e-7
         best = others / (others + choices.weights(np.maximum(nodes.least, 1)[:, choices.group]) * own)
@@ -236,7 +229,7 @@ class Tree:
         for row in np.flatnonzero(hopeful)[np.argsort(worst[hopeful], kind="stable")]:
             if self.choices.cost(plans[row]) <= self.budget:
                 self.best.offer(plans[row])
-                work.spend(FRESH_CHECK)
+                work.spend(Step.FRESH_CHECK)
 
     def _split(self, nodes: Nodes, counts: np.ndarray) -> Nodes:
         """Two children for each node, one after the other."""

@@ -104,7 +104,7 @@ def solve(
     start = choices.plan(np.minimum(start, choices.high) > 0, choices.sets(start))
     rng = np.random.default_rng(options.seed % 2**64)
     best = options.strategy is Strategy.BEST
-    middle = 0.9 if not best else 0.08 if fits(problem) else 0.45
+    middle = 0.08 if best else 0.9
     record.raise_bound(counting_bound(problem))
     try:
         if best or warm:
@@ -136,6 +136,8 @@ def solve(
 def _run_published(record: Record, strategy: Strategy, progress: Progress) -> None:
     published = Published(record.problem, record.evaluate)
     parts = PARTS.get(strategy, (strategy,))
+    if strategy is Strategy.BEST and not fits(record.problem):
+        parts = (Strategy.A3,)  # the quickest; the search gains more in the time of the others
     for number, part in enumerate(parts):
         reps = published.plan(part, progress.part(number / len(parts), (number + 1) / len(parts)))
         if reps is not None:

@@ -107,6 +107,7 @@ class Problem:
         design = model.design
         self.model, self.choices, self.sights = model, choices, sights
         self.own_caps = own_caps
+        self.places = np.nan_to_num(model.frame.coordinates[:, :2]).tolist()
         self.min_redundancy = model.requirements.min_redundancy
         self.measure = MEASURES[model.requirements.criterion]
         constant = np.flatnonzero(design.origin != Origin.PLANNED)
@@ -140,6 +141,8 @@ class Problem:
         self._function_tables = as_tables(self._functions)
         self._on_motions = self._functions[:, : frame.size] @ model.datum.motions[frame.unknown]
         self._gauge = model.datum.gauge(model.design.width)
+        self.demanded = self._gauge.any(axis=1) | (self._functions.getnnz(axis=0) > 0)  # by unknown
+        self.is_needed = np.append(self.demanded, False)[frame.columns].any(axis=1).tolist()  # by point
 
     def on_demands(self, columns: np.ndarray) -> np.ndarray:
         """F · columns, as demands × axes × columns."""

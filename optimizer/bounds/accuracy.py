@@ -7,15 +7,13 @@ import numpy as np
 from ...geodesy.planning.criteria import SLACK, Measure
 from ..covering import GIVE
 from ..problem import Problem
-from ..work import Work
+from ..work import Step, Work
 from .programme import Programme, Shares
 
 MOST_NUMBERS = 6_000_000  # equations times rows of demands; any subset of the demands gives a valid bound
 MOST_GAINS = 400_000  # in the cuts of one round, which sets the time of pricing them
 NEAR_LIMIT = 0.7  # a demand with a lower load makes a cut that would not bind
-CALLS_PER_FACTOR = 1500  # and the two below: set by benchmarks/work.py
 PASSES_OVER_GAINS = 20
-PRODUCTS_PER_RESPONSE = 300
 
 
 class Accuracy:
@@ -55,8 +53,7 @@ class Accuracy:
         most = np.minimum((1 + SLACK - problem.min_redundancy) * loads[chosen] ** 2 / needs[chosen], 1)
         self._add(worth[chosen, : problem.free_rows] / needs[chosen, None], most, shares)
         gains = min(len(chosen), self._room) * self._weights.size
-        elements = PASSES_OVER_GAINS * gains + 6 * worth.size
-        work.spend(CALLS_PER_FACTOR + 2 * responses.shape[1], elements, PRODUCTS_PER_RESPONSE * responses.size)
+        work.spend(Step.ACCURACY_CUTS, PASSES_OVER_GAINS * gains + 6 * worth.size, responses.size)
 
     def _add(self, worth: np.ndarray, most: np.ndarray, shares: Shares) -> None:
         choices = self._problem.choices

@@ -13,11 +13,10 @@ from scipy import sparse
 from scipy.optimize import minimize
 
 from ..choices import Choices
-from ..work import Work
+from ..work import Step, Work
 
 EXACT_COUNTS = 10  # higher counts are lumped into levels that each cost as their lowest and give as their highest
 LEVEL_GROWTH = 1.4
-CALLS_PER_PRICING = 130  # with the step of the price search; set by benchmarks/work.py
 
 
 class Shares(NamedTuple):
@@ -73,7 +72,7 @@ class Programme:
         scales = self._scales()
 
         def loss(scaled: np.ndarray) -> tuple[float, np.ndarray]:
-            work.spend(CALLS_PER_PRICING, 25 * self._costs.size + 2 * self._on_use.nnz + self._on_weight.size / 2)
+            work.spend(Step.PRICING, 25 * self._costs.size + 2 * self._on_use.nnz + self._on_weight.size / 2)
             value, shares = self._choose(scaled * scales * softness, softness)
             return -value / softness, (self._gains(shares) - self._needs) * scales
 

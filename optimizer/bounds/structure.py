@@ -9,14 +9,13 @@ from scipy.sparse.linalg import splu
 from ...geodesy.planning.criteria import SLACK
 from ...geodesy.planning.design import Origin
 from ..problem import Problem
-from ..work import Work
+from ..work import Step, Work
 from .programme import Programme, Shares
 
 # Larger numbers find a few more cuts in a round, and leave work for fewer rounds.
 SWEEPS = 30  # points around which sets are tried in one round
 SET_SIZES = 40
 KEPT_PER_SWEEP = 4
-CALLS_PER_SWEEP = 150
 LEAK = 1e-3  # the conductance of an unused sight, against 1 for a used one
 
 
@@ -121,7 +120,7 @@ class Structure:
             kept = weakest[:: max(len(weakest) // KEPT_PER_SWEEP, 1)]
             whole = (most * opened < by_sights)[kept]  # these groups count as open or closed, whatever they sight
             found.append((leaving[kept] & ~whole[:, self._choices.group], most[kept] * whole))
-            work.spend(CALLS_PER_SWEEP, 6 * leaving.size)
+            work.spend(Step.STRUCTURE_CUTS, leaving.size)
         cuts = np.unique(np.vstack([np.hstack(parts) for parts in found]).astype(np.int8), axis=0).astype(float)
         sights, groups = (sparse.csr_matrix(part) for part in np.hsplit(cuts, [len(used)]))
         programme.add_on_use(sights, groups, np.full(len(cuts), float(self._crossings)))

@@ -1,0 +1,119 @@
+"""The course of the search. The energy of a plan is its cost, and a charge for each limit or check that it misses.
+
+After a first cooling, rounds of two phases follow. While *roaming*, the charges have rounded corners, so plans lie
+around the limits and not within them. Setups cost too much to change by chance, so roaming leaps: it changes a setup
+by force, lets the sights settle, and keeps the result if it is about as good. While *closing in*, the corners become
+sharp and the prices rise until the plans are valid.
+
+Heats and energies are in units, the cost of a typical sight. The values here were chosen on the layouts of
+`benchmarks/layouts.py` and the jobs beside them. Halving or doubling one moves the mean cost by 1 to 2 %.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..record import Record
+from ..work import Work
+from .position import Position
+from .regions import MOST_ROWS, is_vast, search_regions
+from .sweeps import Sweeper, Trail, between
+
+# Shares of the work. Closing in gets the rest. A later round is longer, and an early one gives a plan to stop with.
+COOLING, ROAMING, ROUNDS = 0.1, 0.55, (1 / 3, 2 / 3)
+COOLING_WITHOUT_SETUPS = 0.6
+HOT, WARM, COLD = 0.85, 0.18, 0.12
+ROUNDING, ROUNDED_SHARE = 0.25, 0.45  # of the corners, in the logarithm of a load; the share of closing in that has any
+SWEEPS = 3  # on one pool
+GUEST_ROWS, REARRANGEMENTS = 140, 130
+LEAPS = 3  # between two moves of the prices
+LEAP_HOT, LEAP_COLD = 1.1, 0.3
+LEAP_GUEST_ROWS, LEAP_REARRANGEMENTS = 50, 30
+LEAP_MARGINS = (16, 9, 5, 2.5, 1.5, 0)  # a leap is given up if, after each sweep, it is still worse by more
+HASTE = 2.0  # of the checks' prices while closing in
+
+
+class Search:
+    """`start` meets the accuracy limits, or nearly."""
+
+    def __init__(self, record: Record, start: np.ndarray, rng: np.random.Generator) -> None:
+        self._record, self._rng, self._plan = record, rng, start.copy()
+        self._sweeper = Sweeper(record, start, rng)
+        self._prices, self._ties = self._sweeper.prices, False
+
+    def run(self, work: Work, ties: bool = False) -> None:
+        """Until the work is spent or, without `ties`, the record is proven. May be called again."""
+        self._ties, problem = ties, self._record.problem
+        if is_vast(problem, self._plan):
+            self._plan = search_regions(self._record, self._sweeper, self._plan, self._rng, work)
+        whole = work.left
+        if problem.choices.is_setup.any():
+            self._cool(work.part(COOLING * whole))
+            for share in ROUNDS:
+                self._roam(work.part(ROAMING * share * whole))
+                self._close_in(work.part((1 - COOLING - ROAMING) * share * whole))
+        else:
+            self._cool(work.part(COOLING_WITHOUT_SETUPS * whole))
+            self._close_in(work.part(whole))
+        self._sweeper.offer(work)
+
+    def _goes_on(self, work: Work) -> bool:
+        return bool(work.left) and (self._ties or not self._record.proven)
+
+    def _position(self, work: Work) -> Position:
+        self._plan = self._sweeper.sound(self._plan)
+        return self._sweeper.position(self._plan, self._sweeper.region(self._plan, MOST_ROWS, work), GUEST_ROWS, work)
+
+    def _cool(self, work: Work) -> None:
+        self._prices.rounding = ROUNDING
+        while self._goes_on(work):
+            position, heat = self._position(work), between(HOT, WARM, work.share)
+            trail = Trail(-math.inf, self._plan)
+            for _ in range(SWEEPS):
+                self._sweeper.sweep(position, trail, heat, REARRANGEMENTS, work)
+                self._prices.balance(position.demands, position.loads)
+                position.follow_prices(trail.checked)
+
+    def _roam(self, work: Work) -> None:
+        self._prices.rounding = ROUNDING
+        while self._goes_on(work):
+            position = self._position(work)
+            home = Trail(math.inf, self._plan)
+            self._sweeper.sweep(position, home, WARM, REARRANGEMENTS, work)
+            heat = self._prices.unit * between(LEAP_HOT, LEAP_COLD, work.share)
+            for _ in range(LEAPS):
+                if self._goes_on(work):
+                    home = self._leap(home, home.energy + heat * self._rng.exponential(), work)
+            self._plan = home.plan.copy()
+            # The prices move only now, so that these leaps were all judged alike.
+            self._prices.balance(position.demands, position.loads)
+            position.follow_prices(home.checked)
+
+    def _leap(self, home: Trail, allowed: float, work: Work) -> Trail:
+        """The trail after a leap if it comes down to the `allowed` energy, and otherwise `home`."""
+        sweeper = self._sweeper
+        plan = sweeper.leap(home.plan, work)
+        if plan is None:
+            return home
+        region, trail = sweeper.region(plan, MOST_ROWS, work, plan != home.plan), Trail(math.inf, plan)
+        for sweep, margin in enumerate(LEAP_MARGINS):
+            if sweep % SWEEPS == 0:
+                position = sweeper.position(plan, region, LEAP_GUEST_ROWS, work)
+            sweeper.sweep(position, trail, WARM, LEAP_REARRANGEMENTS * (sweep > 0), work, best_first=True)
+            if trail.energy > allowed + margin * self._prices.unit:
+                return home
+        return trail
+
+    def _close_in(self, work: Work) -> None:
+        prices, balanced = self._prices, self._prices.demands.copy()
+        while self._goes_on(work):
+            prices.rounding = ROUNDING * max(1 - work.share / ROUNDED_SHARE, 0)
+            position, heat = self._position(work), between(WARM, COLD, work.share)
+            trail = Trail(-math.inf, self._plan)
+            for _ in range(SWEEPS):
+                self._sweeper.sweep(position, trail, heat, REARRANGEMENTS, work)
+                prices.press(position.demands, position.loads, trail.met)
+                position.follow_prices(trail.checked, HASTE)
+        prices.demands = balanced

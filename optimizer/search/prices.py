@@ -1,0 +1,59 @@
+"""What the search charges for a missed limit, and for a measurement that lacks its check.
+
+It may break limits on its way, at a price. Each limit has its own, which follows what that limit really costs.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..problem import MET, Problem
+
+# Prices are in units: the cost of a typical sight. Rates are the logarithm of a factor for each sweep.
+FIRST_PRICE, LEAST_PRICE, MOST_PRICE = 30.0, 4.0, 1e6
+BALANCING, CLOSE = 0.1, 0.03  # the rate for a load that is off by more than so much
+CAUTION = 0.2  # of that rate, for a load of just 1
+PRESSING, RISING, EASING = 0.3, 0.04, 0.08  # for a missed limit; for all while one is missed; for all when none is
+FIRST_CHECK_PRICE, CHECK_RATE, CHECKED_SHARE = 10.0, 0.14, 0.45  # the last is of the sweeps that pass a checked plan
+URGING, FADING = 0.25, 0.03  # how the price at a point that stays unchecked grows, and returns
+
+
+class Prices:
+    """`demands` is per logarithm of a load above 1, and `checks`, by point, per relative shortfall in redundancy."""
+
+    def __init__(self, problem: Problem, unit: float, cost: float) -> None:
+        each = max(cost, unit) / max(problem.demand_count, 1)  # halving all variances would about double the cost
+        self.unit, self._least = unit, min(LEAST_PRICE * unit, each)
+        self.demands = np.full(problem.demand_count, max(min(FIRST_PRICE * unit, 10 * each), each))
+        self.rounding = 0.0
+        self._check_level = FIRST_CHECK_PRICE * unit
+        self._urgency = np.ones(len(problem.places) + 1)  # the last is for what is not planned
+
+    @property
+    def checks(self) -> np.ndarray:
+        return self._check_level * self._urgency
+
+    def excess(self, loads: np.ndarray) -> np.ndarray:
+        """max(0, log load). With a rounded corner, room below a limit is worth something, and moves need not fit."""
+        if not self.rounding:
+            return np.log(np.maximum(loads / MET, 1))
+        logs = np.log(np.maximum(loads, 1e-9))
+        return (logs + np.sqrt(logs * logs + self.rounding**2)) / 2
+
+    def balance(self, demands: np.ndarray, loads: np.ndarray) -> None:
+        """Towards the prices at which these loads are 1 on average."""
+        self._scale(demands, BALANCING * np.clip(np.log(np.maximum(loads, 1e-9)) / CLOSE + CAUTION, -1, 1))
+
+    def press(self, demands: np.ndarray, loads: np.ndarray, met: bool) -> None:
+        """Towards the prices at which all are met now and then."""
+        self._scale(demands, PRESSING * (loads > MET) + (-EASING if met else RISING))
+
+    def _scale(self, demands: np.ndarray, rates: np.ndarray) -> None:
+        self.demands[demands] = np.clip(self.demands[demands] * np.exp(rates), self._least, MOST_PRICE * self.unit)
+
+    def follow_checks(self, points: np.ndarray, unchecked: np.ndarray, checked: bool, haste: float) -> None:
+        """`unchecked` are those of the `points` whose sights lack a check now."""
+        level = self._check_level * np.exp(haste * CHECK_RATE * (CHECKED_SHARE - checked))
+        self._check_level = float(np.clip(level, self.unit, MOST_PRICE * self.unit))
+        self._urgency[points] -= FADING * (self._urgency[points] - 1)
+        self._urgency[unchecked] += haste * URGING
