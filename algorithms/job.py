@@ -53,6 +53,7 @@ class Job:
             is_stopped=getattr(log, "is_stopped", None),
         )
         self.notes = Notes(log.pushInfo, log.pushWarning)
+        self.outcome: Any = None  # the core's result, for the panel
         self.layers: dict[str, OutputLayer] = {}
         self.files: dict[str, bytes] = {}
         self.folders: dict[str, Mapping[str, bytes]] = {}  # by output, the content of each file

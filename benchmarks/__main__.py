@@ -21,7 +21,9 @@ ON_REQUEST = ("thorough", "unseen", "work")  # these take long, or serve only to
 def main(names: list[str]) -> int:
     unknown = set(names) - {*BENCHMARKS, *ON_REQUEST}
     if unknown:
-        sys.exit(f"There is no benchmark {', '.join(sorted(unknown))}. Choose from {', '.join(BENCHMARKS + ON_REQUEST)}.")
+        sys.exit(
+            f"There is no benchmark {', '.join(sorted(unknown))}. Choose from {', '.join(BENCHMARKS + ON_REQUEST)}."
+        )
     print(
         f"Python {platform.python_version()}, numpy {np.__version__}, scipy {scipy.__version__}, {platform.machine()}"
     )

@@ -50,5 +50,6 @@ def run() -> Iterator[Result]:
         rates = nnls(sizes * weights[:, None], seconds * weights)[0]
         yield Result(
             f"`{step.name}` {step.value}",
-            "({:.3g}, {:.3g}, {:.3g}); ".format(*rates) + f"{seconds.sum():.2g} s, {seconds.sum() / estimates.sum():.2f} of the estimate",
+            "({:.3g}, {:.3g}, {:.3g}); ".format(*rates)
+            + f"{seconds.sum():.2g} s, {seconds.sum() / estimates.sum():.2f} of the estimate",
         )

@@ -14,13 +14,13 @@ from ..geodesy.planning.analysis import Analysis
 from ..geodesy.planning.criteria import PointAccuracy
 from ..report.ellipses import magnification, outline_of
 from ..report.fieldlist import ShownCoordinates
-from .crs import label
 from .grid import Grid
 from .lines import Line
 from .network import NetworkLayers
 from .output import OutputLayer
 from .points import PointLayer
 from .styles import style_ellipses, style_pairs, style_plan, style_points
+from .system_name import system_name
 from .table import Row
 
 END_FIELDS: dict[str, type] = {"from": str, "to": str}
@@ -49,7 +49,7 @@ def shown_coordinates(grid: Grid, points: Sequence[Point]) -> ShownCoordinates:
     placed = np.isfinite(places[:, 0])
     places[placed, :2], places[:, 2] = grid.to_layer(places[placed, :2]), places[:, 2] / grid.height_unit
     in_degrees = grid.on_earth and grid.crs.isGeographic()
-    return ShownCoordinates(places, 8 if in_degrees else 3, label(grid.crs) if grid.on_earth else "")
+    return ShownCoordinates(places, 8 if in_degrees else 3, system_name(grid))
 
 
 def line_geometry(line: Line, points: PointLayer) -> QgsGeometry | None:

@@ -22,13 +22,14 @@ SCALES = {Effort.QUICK: 0.12, Effort.NORMAL: 1.0, Effort.THOROUGH: 4.0}
 MOMENT = 1.5  # for a network of up to ten points, whose plan should come at once
 FEW_POINTS, PER_POINT, MOST_WHEN_SMALL = 10, 0.25, 6.5  # for the other small networks
 LEAST, PER_CANDIDATE = 0.3, 0.046  # no more than this is needed to find the best plan of a small network
-LARGE_PER_CANDIDATE, MOST = 0.09, 34.0  # leaves room for a core half as fast again within a minute
+LARGE_PER_CANDIDATE, MOST = 0.09, 36.0  # leaves room for a core half as fast again within a minute
 PROOF = 40.0  # what thorough effort adds for branch and bound
 # Shares of the allowance.
 BLOCKS = 0.5  # for the exact solution of a levelling network, which gives up early where it is hopeless
 BOUND = 0.08  # for the bound of a large network, which rises little after a dozen rounds
 FIRST_SEARCH, FIRST_TREE = 0.1, 0.12  # settle the easy small networks
-SECOND_SEARCH, SHRINKING_TREE, TIES = 0.6, 0.3, 0.15
+SECOND_SEARCH, SHRINKING_TREE, TIES = 0.7, 0.3, 0.15
+CLOSE = 0.85
 
 
 def allowance(problem: Problem, effort: Effort) -> float:
@@ -55,12 +56,13 @@ def improve(record: Record, effort: Effort, share: float, rng: np.random.Generat
         if reps is not None:
             record.offer(reps)
     search = Search(record, _start(record, progress), rng)
+    searching = work.part(work.left - BOUND * usual)
     if small:
-        _search_and_branch(record, search, usual, work)
+        _search_and_branch(record, search, usual, searching)
     else:
-        search.run(work.part(work.left - BOUND * usual))
+        search.run(searching)
     if record.reps is not None and not record.proven:
-        for bound in rising_bounds(problem, record.reps, Work(BOUND * usual, progress.part(1, 1))):
+        for bound in rising_bounds(problem, record.reps, work):
             record.raise_bound(bound)
 
 
@@ -81,7 +83,8 @@ def _search_and_branch(record: Record, search: Search, usual: float, work: Work)
     for searching, branching in ((FIRST_SEARCH * usual, FIRST_TREE * usual), (SECOND_SEARCH * usual, work.allowance)):
         if record.proven:
             break
-        search.run(work.part(searching))
+        # Where the bound is close, the tree's fractional plans lie near the best whole ones.
+        search.run(work.part(searching), tree.promising if tree.nodes and record.bound > CLOSE * record.cost else None)
         try:
             tree.run(work.part(branching))
             # A tree that has stopped growing is near its end, and worth some of the search's work.

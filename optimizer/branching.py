@@ -70,6 +70,16 @@ class Tree:
     def lower_bound(self) -> float:
         return self.best.cost if self.finished else float(self._bounds[: self._top].min())
 
+    def promising(self, rng: np.random.Generator) -> np.ndarray | None:
+        """The fractional counts of a waiting node with a low bound, rounded at random to a plan."""
+        waiting = np.flatnonzero(self._bounds[: self._top] <= self.budget)
+        if not len(waiting):
+            return None
+        drawn = rng.choice(waiting, 3)
+        counts = self._store[4][drawn[self._bounds[drawn].argmin()]]
+        sets = np.maximum(self.choices.sets(counts) + rng.random(len(self.choices.first)), 1).astype(int)
+        return self.choices.plan(counts > sets[self.choices.group] * rng.uniform(0.2, 0.8, len(counts)), sets)
+
     def run(self, work: Work) -> None:
         """Go on until the tree is finished or the work is spent. May be called again."""
         while work.left and not self.stuck:

@@ -1,4 +1,4 @@
-"""A small problem in dense form: a whole network, or one region of a large one.
+"""A small problem in dense form, for branch and bound.
 
 The unknowns are replaced by as few combinations as the choices can influence, scaled so that the normal matrix
 of one reference plan is the identity. That also evens out standard deviations of very different size.
@@ -7,7 +7,6 @@ of one reference plan is the identity. That also evens out standard deviations o
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from ..geodesy.progress import Progress
 from .choices import Choices
 from .problem import Problem
 
-MOST_ROWS = 500
+MOST_ROWS, MOST_CANDIDATES = 500, 250
 
 
 @dataclass(frozen=True)
@@ -43,18 +42,11 @@ class Compact:
     def with_true_limits(self) -> Compact:
         return replace(self, demands=self.demands * self.easing[:, None], settled=self.settled * self.easing**2)
 
-    @cached_property
-    def weight_table(self) -> np.ndarray:
-        """candidates × counts × rows, with a last candidate that weighs nothing, for padding."""
-        counts = np.arange(self.choices.high.max(initial=0) + 2)[:, None]
-        table = np.maximum(self.choices.weights(counts + 0 * self.choices.high), self.faint).transpose(1, 0, 2)
-        return np.concatenate([table, 0 * table[:1]])
-
 
 def fits(problem: Problem) -> bool:
-    """Whether the whole network is small enough to search and branch on in dense form."""
+    """Whether the whole network is small enough to branch on in dense form."""
     others = problem.demand_count * problem.axes + problem.watched.sum()
-    return bool(problem.free_rows <= MOST_ROWS and others <= MOST_ROWS / 2)
+    return bool(problem.free_rows <= MOST_ROWS and others <= MOST_ROWS / 2 and len(problem.choices) <= MOST_CANDIDATES)
 
 
 def whole(problem: Problem, progress: Progress) -> Compact:

@@ -137,7 +137,8 @@ def _run_published(record: Record, strategy: Strategy, progress: Progress) -> No
     published = Published(record.problem, record.evaluate)
     parts = PARTS.get(strategy, (strategy,))
     if strategy is Strategy.BEST and not fits(record.problem):
-        parts = (Strategy.A3,)  # the quickest; the search gains more in the time of the others
+        # The search gains more in the time of the others, and places checks far better than any of them.
+        parts = () if record.problem.min_redundancy else (Strategy.A3,)
     for number, part in enumerate(parts):
         reps = published.plan(part, progress.part(number / len(parts), (number + 1) / len(parts)))
         if reps is not None:

@@ -9,37 +9,39 @@ from ..geodesy.progress import Progress
 
 class Step(Enum):
     """What a step takes on a modest core: µs for its numpy calls, ns for each array element that it counts, and ns
-    for each multiplication inside a matrix routine. `benchmarks/work.py` measures these rates.
+    for each multiplication inside a matrix routine. `benchmarks/work.py` measures these rates, which hold
+    where its yardstick takes 0.14 s.
     """
 
     # The search
-    FRESH_POOL = (900, 6, 0.05)
-    UPDATED_POOL = (2500, 40, 0.08)
-    POSITION = (200, 2, 0)
-    EXCHANGES = (350, 300, 0)
-    LISTING = (50, 700, 0)
-    REARRANGING = (30, 7000, 0)
-    COSTING = (40, 50, 0)
-    SCORING = (70, 4, 2)
-    CHECKING = (70, 3, 0)
-    MOVING = (90, 0.2, 0.04)
-    SPARING = (100, 5, 0)
-    REGION = (500, 100, 0)
-    FRESH_CHECK = (3000, 4000, 0)
+    FRESH_POOL = (700, 0, 0.027)
+    UPDATED_POOL = (2400, 4, 0.06)
+    POSITION = (220, 4.5, 0)
+    EXCHANGES = (310, 220, 0)
+    LISTING = (70, 1900, 0)
+    REARRANGING = (160, 7400, 0)
+    STEPPING = (250, 100, 0)
+    COSTING = (70, 48, 0)
+    SCORING = (115, 3.4, 0)
+    CHECKING = (130, 3.2, 0)
+    MOVING = (135, 0.29, 0.046)
+    SPARING = (170, 20, 0)
+    REGION = (560, 260, 0)
+    FRESH_CHECK = (3300, 2600, 0)
     # Branch and bound
-    CHOOSING_NODES = (40, 16, 0)
-    NARROWING = (540, 180, 0)
-    RESPREADING = (360, 200, 0)
-    INVERTING = (40, 24, 0.15)
-    CUTTING = (100, 8, 0.15)
-    RULING_OUT = (80, 40, 0.15)
+    CHOOSING_NODES = (300, 16, 0)
+    NARROWING = (700, 110, 0)
+    RESPREADING = (350, 150, 0)
+    INVERTING = (150, 16, 0.052)
+    CUTTING = (160, 3, 0.09)
+    RULING_OUT = (70, 60, 0.046)
     # Levelling by blocks
-    BLOCK_PLANS = (80, 50, 0)
-    BLOCK_CURVE = (120, 80, 0)
+    BLOCK_PLANS = (320, 16, 0)
+    BLOCK_CURVE = (300, 30, 0)
     # The lower bound
-    ACCURACY_CUTS = (3000, 2, 45)
-    PRICING = (260, 2, 0)
-    STRUCTURE_CUTS = (300, 12, 0)
+    ACCURACY_CUTS = (7400, 0.9, 170)
+    PRICING = (210, 1.1, 0)
+    STRUCTURE_CUTS = (290, 5, 0)
 
 
 class Work:

@@ -138,6 +138,7 @@ class Sheet:
 
     def _names(self) -> int:
         marks, missing = self.scene.marks, 0
+        active = self.pixels[self._active]
         for number in sorted(self._active, key=lambda number: marks[number].accuracy.meets is not False):
             name, remark, (x, y) = svg.shortened(marks[number].point.id), marks[number].remark, self.pixels[number]
             half = svg.text_width(name + remark) / 2 + 1
@@ -147,7 +148,7 @@ class Sheet:
                 for dx, dy in _AROUND
             ]
             # A name that is nearer to another point would be taken for that one's, unless a line leads to it.
-            clear = [spot for spot in spots[: len(_AROUND)] if self._nearest(spot, half, number)]
+            clear = self._unmistakable(spots[: len(_AROUND)], half, number, active)
             if self._label(clear, name, remark=remark):
                 continue
             spot = next((spot for spot in spots[len(_AROUND) :] if self._label([spot], name, remark=remark)), None)
@@ -157,11 +158,15 @@ class Sheet:
             missing += spot is None
         return missing
 
-    def _nearest(self, spot: svg.Pixel, half_width: float, number: int) -> bool:
-        """No point is clearly nearer to a label at `spot` than point `number`."""
-        offsets = np.abs(self.pixels[[number, *self._active]] - spot) - [half_width, LINE_HEIGHT / 2]
-        gaps = np.hypot(*np.maximum(offsets, 0).T)
-        return bool(gaps[0] <= gaps.min() + 0.5)
+    def _unmistakable(
+        self, spots: list[svg.Pixel], half_width: float, number: int, others: np.ndarray
+    ) -> list[svg.Pixel]:
+        """The spots where none of the pixels `others` is clearly nearer to a label than point `number`."""
+        own, size = self.pixels[number], np.array([half_width, LINE_HEIGHT / 2])
+        reach = 2 * np.abs(spots - own).sum(axis=1).max() + size.max()
+        rivals = np.vstack([own, others[np.maximum(*np.abs(others - own).T) <= reach]])
+        gaps = np.linalg.norm(np.maximum(np.abs(rivals[:, None] - spots) - size, 0), axis=2)
+        return [spot for spot, clear in zip(spots, gaps[0] <= gaps.min(axis=0) + 0.5) if clear]
 
     def _links(self, lettered: bool) -> int:
         index = {mark.point.id: number for number, mark in enumerate(self.scene.marks)}

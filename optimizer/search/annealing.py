@@ -3,7 +3,7 @@
 After a first cooling, rounds of two phases follow. While *roaming*, the charges have rounded corners, so plans lie
 around the limits and not within them. Setups cost too much to change by chance, so roaming leaps: it changes a setup
 by force, lets the sights settle, and keeps the result if it is about as good. While *closing in*, the corners become
-sharp and the prices rise until the plans are valid.
+sharp and the prices rise until the plans are valid. A walk along the `border` finishes.
 
 Heats and energies are in units, the cost of a typical sight. The values here were chosen on the layouts of
 `benchmarks/layouts.py` and the jobs beside them. Halving or doubling one moves the mean cost by 1 to 2 %.
@@ -17,6 +17,7 @@ import numpy as np
 
 from ..record import Record
 from ..work import Work
+from .border import Border, Hints
 from .position import Position
 from .regions import MOST_ROWS, is_vast, search_regions
 from .sweeps import Sweeper, Trail, between
@@ -24,6 +25,7 @@ from .sweeps import Sweeper, Trail, between
 # Shares of the work. Closing in gets the rest. A later round is longer, and an early one gives a plan to stop with.
 COOLING, ROAMING, ROUNDS = 0.1, 0.55, (1 / 3, 2 / 3)
 COOLING_WITHOUT_SETUPS = 0.6
+BORDER_ALONE, LEAST_BORDER = 50, 0.08  # up to so many candidates, the finish gets all the work; its share then falls
 HOT, WARM, COLD = 0.85, 0.18, 0.12
 ROUNDING, ROUNDED_SHARE = 0.25, 0.45  # of the corners, in the logarithm of a load; the share of closing in that has any
 SWEEPS = 3  # on one pool
@@ -42,13 +44,14 @@ class Search:
         self._record, self._rng, self._plan = record, rng, start.copy()
         self._sweeper = Sweeper(record, start, rng)
         self._prices, self._ties = self._sweeper.prices, False
+        self._border = Border(record.problem, self._sweeper, rng)
 
-    def run(self, work: Work, ties: bool = False) -> None:
+    def run(self, work: Work, hints: Hints | None = None, ties: bool = False) -> None:
         """Until the work is spent or, without `ties`, the record is proven. May be called again."""
         self._ties, problem = ties, self._record.problem
         if is_vast(problem, self._plan):
             self._plan = search_regions(self._record, self._sweeper, self._plan, self._rng, work)
-        whole = work.left
+        whole = work.left * min(max(1 - BORDER_ALONE / len(self._plan), 0), 1 - LEAST_BORDER) * (not ties)
         if problem.choices.is_setup.any():
             self._cool(work.part(COOLING * whole))
             for share in ROUNDS:
@@ -56,7 +59,13 @@ class Search:
                 self._close_in(work.part((1 - COOLING - ROAMING) * share * whole))
         else:
             self._cool(work.part(COOLING_WITHOUT_SETUPS * whole))
-            self._close_in(work.part(whole))
+            self._close_in(work.part((1 - COOLING_WITHOUT_SETUPS) * whole))
+        self._sweeper.offer(work)
+        if self._goes_on(work):
+            self._plan = self._plan if self._record.reps is None else self._record.reps.copy()
+            self._border.begin(self._plan, work)
+        while self._goes_on(work):
+            self._border.go_on(hints, work)
         self._sweeper.offer(work)
 
     def _goes_on(self, work: Work) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..problem import MET, Problem
-from .pool import Pool, padded
+from .pool import Moves, Pool, padded
 from .products import Products
 
 MOST_OUTSIDE = 200  # rows outside the pool are followed if it can affect them most
@@ -75,9 +75,7 @@ class Checks:
         """With the far ones."""
         return np.append(self.unchecked_points, self._far_points[self._far_shortfalls > 0])
 
-    def charges(
-        self, moves: tuple[np.ndarray, np.ndarray], rows: np.ndarray, own: np.ndarray, lost: np.ndarray
-    ) -> np.ndarray:
+    def charges(self, moves: Moves, rows: np.ndarray, own: np.ndarray, lost: np.ndarray) -> np.ndarray:
         """After each move. `own` is w aᵀQa of its own `rows`, and `lost` what it takes off the watched aᵀQa."""
         (sights, counts), pool = moves, self._pool
         taken = np.empty((len(rows), len(self.watched) + 1))

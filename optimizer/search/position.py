@@ -21,13 +21,18 @@ RESCORED = 12  # after a move is made, so many of the other hopeful ones are sco
 
 
 class Scores(NamedTuple):
-    """Of some moves. `room` is how far each stays below its leeway."""
+    """What each of some moves would lead to."""
 
-    room: np.ndarray
+    charges: np.ndarray  # if above what was asked, perhaps not all
+    check_charges: np.ndarray  # the part of them that is for checks, in units
     weights: np.ndarray
     kernels: np.ndarray
     blocks: np.ndarray  # axes × axes × moves × demands
     loads: np.ndarray
+
+    @property
+    def valid(self) -> np.ndarray:
+        return (self.loads.max(axis=1, initial=0) <= MET) & (self.check_charges < 1e-3)
 
 
 class Position:
@@ -41,6 +46,7 @@ class Position:
     ) -> None:
         choices, sights = problem.choices, pool.sights
         self.pool, self._measure, self._prices, self._work = pool, problem.measure, prices, work
+        self.size = choices.variance.shape[1]  # rows of a sight
         self._variance, self._floor = padded(choices.variance[sights], np.inf), padded(choices.floor[sights])
         self._faint = padded(problem.faint[sights])
         self._weights = self._weights_at(np.arange(pool.pad + 1), pool.reps)
@@ -66,9 +72,9 @@ class Position:
         self.reprice()
         work.spend(Step.POSITION, self._table.size + 2 * products.on_demands.size + 2 * products.on_checks.size)
 
-    def reprice(self) -> None:
-        """Take up the present prices."""
-        prices = self._prices
+    def reprice(self, prices: Prices | None = None) -> None:
+        """Take up the present prices, or other ones from now on."""
+        prices = self._prices = prices or self._prices
         self._demand_prices = prices.demands[self.demands]
         self._far_charge = float(prices.excess(self._far_loads) @ prices.demands[self._far])
         if self.checks:
@@ -84,19 +90,23 @@ class Position:
         self.reprice()
 
     def _assess(self) -> None:
-        self._charge = float(self._prices.excess(self.loads) @ self._demand_prices)
+        self.charge = float(self._prices.excess(self.loads) @ self._demand_prices)
         self.met = bool(self.loads.max(initial=0) <= MET)
         if self.checks:
-            self._charge += self.checks.assess(self._weights, self._table.diagonal())
+            self.charge += self.checks.assess(self._weights, self._table.diagonal())
 
     @property
     def checked(self) -> bool:
         return not self.checks or self.checks.hold
 
     @property
+    def unchecked_points(self) -> np.ndarray:
+        return self.checks.unchecked_points if self.checks else np.zeros(0, int)
+
+    @property
     def energy(self) -> float:
         """The cost and all charges."""
-        return self.pool.cost + self._charge + self._far_charge
+        return self.pool.cost + self.charge + self._far_charge
 
     def spares_the_far(self) -> bool:
         """Whether the moves so far have broken none of the limits and checks that they were not scored on."""
@@ -124,29 +134,28 @@ class Position:
         waiting, batch = np.arange(len(leeway)), len(leeway)
         while len(waiting):
             trial, waiting, batch = waiting[:batch], waiting[batch:], RESCORED
-            sights, counts = moves.sights[trial], moves.counts[trial]
-            costs = self.pool.extra_costs(sights, counts)
-            room = leeway[trial] + self._charge - costs
-            self._work.spend(Step.COSTING, sights.size)
+            costs = self.pool.extra_costs(moves.sights[trial], moves.counts[trial])
+            room = leeway[trial] + self.charge - costs
+            self._work.spend(Step.COSTING, len(trial) * moves.sights.shape[1])
             affordable = np.flatnonzero(room > 0)
             if not len(affordable):
                 continue
-            trial, sights, counts, costs = trial[affordable], sights[affordable], counts[affordable], costs[affordable]
-            scores = self._score(sights, counts, room[affordable])
-            passed = np.flatnonzero(scores.room > 0)
+            trial, costs, room = trial[affordable], costs[affordable], room[affordable]
+            tried = Moves(moves.sights[trial], moves.counts[trial])
+            scores = self.score(tried, room)
+            passed = np.flatnonzero(scores.charges < room)
             if best_first:
-                passed = passed[np.argsort(-scores.room[passed], kind="stable")]
+                passed = passed[np.argsort((scores.charges - room)[passed], kind="stable")]
             for place, move in enumerate(passed):
-                if self._is_sound(sights[move], counts[move], scores, move) and self.pool.change(
-                    sights[move], counts[move], costs[move]
-                ):
-                    self._follow(sights[move], scores, move)
+                if self.make(tried, move, costs[move], scores):
                     yield
                     waiting = np.append(trial[passed[place + 1 :]], waiting)
                     break
 
-    def _score(self, sights: np.ndarray, counts: np.ndarray, room: np.ndarray) -> Scores:
-        table, rows = self._table, self._rows[sights].reshape(len(sights), -1)
+    def score(self, moves: Moves, room: np.ndarray | float = np.inf) -> Scores:
+        """A move whose demands alone cost more than its `room` is not scored on the checks."""
+        (sights, counts), table = moves, self._table
+        rows = self._rows[sights].reshape(len(sights), -1)
         weights = self._weights_at(sights, counts)
         among = table.take(rows[:, :, None] * table.shape[1] + rows[:, None])
         kernels = update_kernels(among, (weights - self._weights[sights]).reshape(rows.shape))
@@ -155,17 +164,25 @@ class Position:
         lost = np.einsum("nrad,nrbd->abnd", reach.reshape(shape), (kernels @ reach).reshape(shape))
         blocks = self._blocks[:, :, None] - lost
         found = loads(self._measure, blocks)
-        room = room - self._prices.excess(found) @ self._demand_prices
-        self._work.spend(Step.SCORING, reach.size + 2 * blocks.size + 15 * among.size, among.size * rows.shape[1])
-        if self.checks and len(kept := np.flatnonzero(room > 0)):
+        charges, for_checks = self._prices.excess(found) @ self._demand_prices, np.zeros(len(rows))
+        self._work.spend(Step.SCORING, reach.size + 2 * blocks.size + 15 * among.size)
+        if self.checks and len(kept := np.flatnonzero(charges < room)):
             rows, among, turning, watched = rows[kept], among[kept], kernels[kept], self.checks.watched
             reach = table[:, watched][rows] if rows.size > len(table) else table[rows[:, :, None], watched]
             own = np.einsum("nrr->nr", among) - np.einsum("nrs,nrs->ns", among, turning @ among)
             own *= (weights[kept] * (counts[kept] > 0)[..., None]).reshape(rows.shape)
             lost = np.einsum("nrw,nrw->nw", reach, turning @ reach)
-            room[kept] -= self.checks.charges((sights[kept], counts[kept]), rows, own, lost)
+            for_checks[kept] = self.checks.charges(Moves(sights[kept], counts[kept]), rows, own, lost)
             self._work.spend(Step.CHECKING, reach.size + 2 * lost.size)
-        return Scores(room, weights, kernels, blocks, found)
+        return Scores(charges + for_checks, for_checks / self._prices.unit, weights, kernels, blocks, found)
+
+    def make(self, moves: Moves, move: int, extra_cost: float, scores: Scores) -> bool:
+        """Make one of the moves that were just scored, if it may be made."""
+        sights, counts = moves.sights[move], moves.counts[move]
+        if not (self._is_sound(sights, counts, scores, move) and self.pool.change(sights, counts, extra_cost)):
+            return False
+        self._follow(sights, scores, move)
+        return True
 
     def _is_sound(self, sights: np.ndarray, counts: np.ndarray, scores: Scores, move: int) -> bool:
         """False if the move leaves a demand hanging on faint weights, or has lost its digits in doing so."""

@@ -16,6 +16,7 @@ CAUTION = 0.2  # of that rate, for a load of just 1
 PRESSING, RISING, EASING = 0.3, 0.04, 0.08  # for a missed limit; for all while one is missed; for all when none is
 FIRST_CHECK_PRICE, CHECK_RATE, CHECKED_SHARE = 10.0, 0.14, 0.45  # the last is of the sweeps that pass a checked plan
 URGING, FADING = 0.25, 0.03  # how the price at a point that stays unchecked grows, and returns
+BORDER_CHECK_PRICE, BORDER_ROUNDING, BORDER_URGING, BORDER_FADING = 3.0, 0.07, 0.2, 0.01  # the last two for each step
 
 
 class Prices:
@@ -28,6 +29,13 @@ class Prices:
         self.rounding = 0.0
         self._check_level = FIRST_CHECK_PRICE * unit
         self._urgency = np.ones(len(problem.places) + 1)  # the last is for what is not planned
+
+    @classmethod
+    def for_the_border(cls, problem: Problem, unit: float) -> Prices:
+        """Only their proportions matter there."""
+        prices = cls(problem, unit, 0.0)
+        prices.demands[:], prices._check_level, prices.rounding = unit, BORDER_CHECK_PRICE * unit, BORDER_ROUNDING
+        return prices
 
     @property
     def checks(self) -> np.ndarray:
@@ -57,3 +65,10 @@ class Prices:
         self._check_level = float(np.clip(level, self.unit, MOST_PRICE * self.unit))
         self._urgency[points] -= FADING * (self._urgency[points] - 1)
         self._urgency[unchecked] += haste * URGING
+
+    def urge(self, demands: np.ndarray, loads: np.ndarray, unchecked: np.ndarray) -> None:
+        """After a step along the border: what stays missed gains weight, which drives the walk on."""
+        self.demands += BORDER_FADING * (self.unit - self.demands)
+        self.demands[demands[loads > MET]] += BORDER_URGING * self.unit
+        self._urgency += BORDER_FADING * (1 - self._urgency)
+        self._urgency[unchecked] += BORDER_URGING

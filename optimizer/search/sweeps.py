@@ -49,6 +49,7 @@ class Sweeper:
         self._refused: set[bytes] = set()
         self._pinned = np.zeros(len(start), bool)  # sights that must stay, though the scores do not show it
         self._misled = False
+        self._leaping: tuple[np.ndarray, Rearranger] | None = None
         self._credit = 0.0  # work that may go to fresh checks
 
     def start_afresh(self) -> None:
@@ -87,8 +88,14 @@ class Sweeper:
         return Position(self._problem, pool, self._covariance.products(pool, work), self.prices, work, demand_rows)
 
     def leap(self, plan: np.ndarray, work: Work) -> np.ndarray | None:
-        leap = Rearranger(self._problem, Pool(self._choices, plan, np.arange(len(plan))), LEAP_MIX, self._rng).leap()
-        work.spend(Step.LISTING, len(plan))
+        """Most leaps fail, so the next is often from the same plan."""
+        if self._leaping is None or (self._leaping[0] != plan).any():
+            everything = Pool(self._choices, plan.copy(), np.arange(len(plan)))
+            self._leaping = everything.plan, Rearranger(self._problem, everything, LEAP_MIX, self._rng)
+            work.spend(Step.LISTING, len(plan))
+        rearranger = self._leaping[1]
+        made, leap = rearranger.made, rearranger.leap()
+        work.spend(Step.REARRANGING, 3 * (rearranger.made - made))
         return leap
 
     def sweep(
@@ -103,7 +110,10 @@ class Sweeper:
             for _ in position.walk(moves, heat * self._rng.exponential(size=len(moves.sights)), best_first):
                 self._success += (1 - MEMORY) * rearranging
                 self.note(position, trail)
-        self._credit = min(self._credit, 0) + CHECK_SHARE * (work.spent - before)
+        self.offer_if_due(work, work.spent - before)
+
+    def offer_if_due(self, work: Work, just_spent: float) -> None:
+        self._credit = min(self._credit, 0) + CHECK_SHARE * just_spent
         if self._credit > 0 or self._rank[0] <= self._record.bound:
             self.offer(work)
 

@@ -59,17 +59,20 @@ def test_normal_effort_reaches_the_best_known_cost(name):
     ],
     ids=["corridor", "checked", "large setups"],
 )
-def test_regional_search_beats_the_published_strategies(network, requirements):
+def test_the_search_beats_the_published_strategies(network, requirements):
     plan = optimize(network, requirements)
     assert Oracle(network, requirements).ratio(plan.reps) <= 1 and has_equal_sets(plan)
     assert 0 < plan.lower_bound < plan.cost < optimize(network, requirements, Options(Strategy.A_OPT)).cost
 
 
+@pytest.mark.parametrize("vast", [False, True], ids=["whole", "by regions"])
 @pytest.mark.parametrize("seed", range(25))
-def test_regions_honour_every_option(seed, monkeypatch):
+def test_the_search_honours_every_option(seed, vast, monkeypatch):
     for module in ("planner", "best"):
         monkeypatch.setattr(f"sightplan.optimizer.{module}.fits", lambda _: False)
-    monkeypatch.setattr("sightplan.optimizer.regions.SIGHTS", (2, 6))
+    if vast:
+        for name, value in (("VAST_ROWS", 0), ("REGION_ROWS", 4), ("DEMAND_ROWS", 3)):
+            monkeypatch.setattr(f"sightplan.optimizer.search.regions.{name}", value)
     monkeypatch.setattr("sightplan.optimizer.best.allowance", lambda *_: 0.1)
     network, requirements = random_problem(seed, sights=8)
     requirements = replace(requirements, min_redundancy=0)

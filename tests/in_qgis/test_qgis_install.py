@@ -83,7 +83,7 @@ def test_the_zip_meets_the_rules_of_the_plugin_repository(tmp_path):
     assert f'version = "{general["version"]}"' in (ROOT / "pyproject.toml").read_text()
     assert f"sightplan/{general['icon']}" in names
     assert path.stat().st_size < 25e6
-    allowed = r"sightplan/(LICENSE|([\w-]+/)*[\w-]+\.(py|txt|md|svg|png|csv|json|model3|qm|ts))"
+    allowed = r"sightplan/(LICENSE|([\w-]+/)*[\w-]+\.(py|txt|md|svg|png|csv|json|gsi|model3|qm|ts))"
     assert [name for name in names if not re.fullmatch(allowed, name) or "/tests/" in name] == []
 
 
