@@ -28,15 +28,17 @@ def site(rng: np.random.Generator) -> Job:
 
 def dam(rng: np.random.Generator) -> Job:
     """Prisms in rows on an arch, and pillars on both banks below it. A fifth of the sights are blocked."""
-    pillars, rows, across = [], 4, int(rng.integers(8, 11))
+    pillars: list[Point] = []
+    prisms: list[Point] = []
+    rows, across = 4, int(rng.integers(8, 11))
     for step, bank in product(range(6), (-1, 1)):
-        place = rng.normal([bank * (55 + 22 * step), -70 - 55 * step, 448], [8, 12, 14]).tolist()
-        pillars.append(Point(f"S{len(pillars)}", *place, role=Role.FIXED if step > 3 else Role.STATION))
-    radius, prisms = rng.uniform(130, 170), []
+        x, y, z = rng.normal([bank * (55 + 22 * step), -70 - 55 * step, 448], [8, 12, 14]).tolist()
+        pillars.append(Point(f"S{len(pillars)}", x, y, z, Role.FIXED if step > 3 else Role.STATION))
+    radius = rng.uniform(130, 170)
     for row, turn in product(range(rows), np.linspace(-1, 1, across)):
         angle = turn * (0.8 - 0.12 * row)
-        place = [radius * math.sin(angle), 30 + radius * (math.cos(angle) - 1), 480.0 - 20 * row]
-        prisms.append(Point(f"D{len(prisms)}", *place))
+        x, y, z = radius * math.sin(angle), 30 + radius * (math.cos(angle) - 1), 480.0 - 20 * row
+        prisms.append(Point(f"D{len(prisms)}", x, y, z))
     pairs = [(start, end) for start in pillars for end in pillars + prisms if end is not start]
     sights = [Sight(start.id, end.id) for start, end in pairs if rng.random() > 0.2]
     limits = Requirements(rng.uniform(0.6, 0.75), max_reps=4, setup_cost=int(rng.integers(6, 11)))
@@ -65,7 +67,7 @@ def tunnel(rng: np.random.Generator) -> Job:
             inside.append(point(f"{side}{bracket}{wall}", portal + inwards * rng.normal(bracket * spacing, 7), offset))
         face = point(f"{side}F", half, 0)
         for start, end in product(inside, [*inside, face]):
-            if spacing / 2 < math.dist((start.x, start.y), (end.x, end.y)) < reach:
+            if spacing / 2 < np.hypot(*np.subtract([start.x, start.y], [end.x, end.y], dtype=float)) < reach:
                 sights.append(Sight(start.id, end.id))
         sights += [Sight(f"{side}{n}L", f"{side}{n - 3}R", Method.GYRO, cost=10) for n in range(6, count + 1, 3)]
     pair = Pair("WF", "EF", lateral=half * rng.uniform(0.007, 0.009), along=8.0, bearing=90.0)
@@ -78,9 +80,10 @@ def mine(rng: np.random.Generator) -> Job:
     cells, reach = list(product(range(rng.integers(10, 14)), range(rng.integers(9, 12)))), 4
     points = []
     for cell in cells:
-        role = Role.FIXED if cell in ((0, 0), (0, reach), (reach, 0)) else rng.choice(2, p=[0.8, 0.2])
-        role = role if isinstance(role, Role) else (Role.STATION, Role.NEW)[role]
-        points.append(Point("C{}-{}".format(*cell), *rng.normal(np.multiply(cell, 40), 0.8).tolist(), role=role))
+        fixed = cell in ((0, 0), (0, reach), (reach, 0))
+        role = Role.FIXED if fixed else Role.NEW if rng.random() > 0.8 else Role.STATION
+        x, y = rng.normal(np.multiply(cell, 40), 0.8).tolist()
+        points.append(Point("C{}-{}".format(*cell), x, y, role=role))
     sights = [
         Sight(points[start].id, points[end].id)
         for start, end in permutations(range(len(cells)), 2)

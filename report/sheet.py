@@ -159,7 +159,7 @@ class Sheet:
         return missing
 
     def _unmistakable(
-        self, spots: list[svg.Pixel], half_width: float, number: int, others: np.ndarray
+        self, spots: Sequence[svg.Pixel], half_width: float, number: int, others: np.ndarray
     ) -> list[svg.Pixel]:
         """The spots where none of the pixels `others` is clearly nearer to a label than point `number`."""
         own, size = self.pixels[number], np.array([half_width, LINE_HEIGHT / 2])

@@ -17,7 +17,7 @@ from ..choices import Choices
 from ..problem import Problem
 from ..work import Step, Work
 from .pool import Moves, Pool
-from .position import Position
+from .position import Position, Scores
 from .prices import Prices
 from .sweeps import Sweeper, Trail
 
@@ -25,7 +25,7 @@ Hints = Callable[[np.random.Generator], Optional[np.ndarray]]  # draws another p
 PATIENCE, LAST_CHANCE, LONGEST_REPAIR = (12, 12, 12, 60), 5, 200  # steps that a leg goes on without a better plan
 TENURE, LONG_TENURE = (2, 5), 24  # steps for which a move may not be undone; the same for doing without a point
 NOISE = 0.15  # of the logarithm of a step's merit
-HINTED = 0.5  # the share of legs that start from a hint, if there are hints
+HINTED, SCALED = 0.5, 0.3  # the shares of legs that start from a hint or from fewer sets, where these apply
 LEEWAY = 0.5  # a leg's result this many units dearer is the next start once in e times
 POOL_ROWS, GUEST_ROWS = 480, 300
 SETUP_ROWS = 36  # the sets of a larger setup take too long to score at each step
@@ -37,6 +37,7 @@ class Border:
         self._unit = sweeper.prices.unit
         self._prices = Prices.for_the_border(problem, self._unit)
         self._home, self._home_cost = np.zeros(0, int), math.inf
+        self._worst, self._checked = 1.0, bool(problem.min_redundancy)  # the largest load at home
 
     def begin(self, plan: np.ndarray, work: Work) -> None:
         self._home, self._home_cost = plan, math.inf
@@ -45,29 +46,35 @@ class Border:
     def go_on(self, hints: Hints | None, work: Work) -> None:
         if hints and self._rng.random() < HINTED and (hint := hints(self._rng)) is not None:
             self._leg(hint, 0 * hint, PATIENCE[0], work)
+        elif self._worst < 0.9 and self._checked and self._rng.random() < SCALED:
+            # Redundancy numbers follow the proportions of the counts. So where only they bind, try a smaller scale.
+            sets = self._choices.sets(self._home) * self._rng.uniform(self._worst, 0.95)
+            start = self._choices.plan(self._home > 0, np.maximum(sets + self._rng.random(len(sets)), 1).astype(int))
+            self._leg(start, 0 * start, PATIENCE[-1], work, self._choices.cost(start))
         else:
             self._leg(*_shake(self._choices, self._home, self._rng), self._rng.choice(PATIENCE), work)
 
-    def _leg(self, start: np.ndarray, kept: np.ndarray, patience: int, work: Work) -> None:
-        """`kept` gives the step until which each sight stays as it is."""
+    def _leg(self, start: np.ndarray, kept: np.ndarray, patience: int, work: Work, level: float = math.inf) -> None:
+        """`kept` gives the step until which each sight stays as it is. The walk keeps below the cost `level`."""
         sweeper, before = self._sweeper, work.spent
         region = sweeper.region(start, POOL_ROWS, work, start != self._home)
         position = sweeper.position(start, region, GUEST_ROWS, work)
         position.reprice(self._prices)
         pool, trail = position.pool, Trail(-math.inf, start)
         steps = Steps(position, np.append(kept[pool.sights], 0), self._rng)
-        last = patience
+        last, worst = patience, 1.0
         while work.left:
             least = trail.valid_cost
             sweeper.note(position, trail)
             if trail.valid_cost < least:
                 last = steps.taken + (patience if pool.cost <= self._home_cost + self._unit else LAST_CHANCE)
+                worst = position.loads.max(initial=0)
             # Making up for a large setup takes many steps, so a repair goes on for as long as it could still pay.
-            unmet = trail.valid_plan is None and not position.met and pool.cost < self._home_cost < math.inf
+            unmet = trail.valid_plan is None and not position.met and pool.cost < min(self._home_cost, level) < math.inf
             if steps.taken >= (max(last, LONGEST_REPAIR) if unmet else last):
                 break
-            upwards = round(pool.cost, 9) < trail.valid_cost
-            if trail.valid_plan is None and position.met and self._rng.random() < 0.3:
+            upwards = round(pool.cost, 9) < min(trail.valid_cost, level)
+            if math.isinf(min(trail.valid_cost, level)) and position.met and self._rng.random() < 0.3:
                 upwards = False  # a sight that nothing can check has to go
             goal = min(trail.valid_cost, self._home_cost)
             if not (steps.take(upwards, goal, work) or steps.take(not upwards, goal, work)):
@@ -76,7 +83,7 @@ class Border:
             position.reprice()
         if trail.valid_cost <= self._home_cost + LEEWAY * self._unit * self._rng.exponential():
             self._home = pool.plan if trail.valid_plan is None else trail.valid_plan
-            self._home_cost = trail.valid_cost
+            self._home_cost, self._worst = trail.valid_cost, worst
         sweeper.offer_if_due(work, work.spent - before)
 
 
@@ -99,7 +106,7 @@ class Steps:
         pool, position = self._pool, self._position
         single, (whole, setups) = _single(pool, upwards), self._whole(upwards)
         work.spend(Step.STEPPING, pool.pad)
-        options = []
+        options: list[tuple[tuple[int, float, int], Moves, int, float, Scores, np.ndarray | None]] = []
         for moves, groups in ((single, None), (whole, setups)):
             if not len(moves.sights):
                 continue

@@ -85,7 +85,7 @@ class Pool:
 def draw_pool(
     choices: Choices, plan: np.ndarray, region: np.ndarray, guest_rows: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Marks its sights. Points and setups that the plan does without are guests, each with all its sights to the rest."""
+    """Marks its sights. Points and setups that the plan lacks are guests, each with all its sights to the rest."""
     size, used = choices.variance.shape[1], plan > 0
     starts, ends = choices.ends.T
     opening = rng.random(choices.ends.max() + 1)

@@ -53,7 +53,7 @@ def search_regions(
             continue
         plan = _stint(sweeper, position, leap, rng.exponential() * (1 - work.share), work)
         # While checks are missing, the next region is where one is.
-        points = position.checks.all_unchecked_points if position.checks and last_valid is None else []
+        points = position.checks.all_unchecked_points if position.checks and last_valid is None else starts[:0]
         unchecked = (starts == rng.choice(points)) & (plan > 0) if len(points) else unchecked & False
     return plan
 
