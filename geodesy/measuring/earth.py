@@ -103,7 +103,7 @@ class Earth:
         self, zenith: np.ndarray, slope: np.ndarray, level: np.ndarray, radius: np.ndarray | float = EARTH_RADIUS
     ) -> tuple[np.ndarray, np.ndarray]:
         """Horizontal distance and rise, from a zenith angle with a slope distance or, where that is NaN, `level`."""
-        midway, half_arc = zenith, 0 * zenith
+        midway, half_arc = zenith, 0.0 * zenith
         for _ in range(3 if self.curvature else 0):  # the correction depends a little on its own result
             across = np.where(np.isnan(slope), level, slope * np.sin(midway))
             half_arc = across / (2 * radius)
