@@ -46,8 +46,9 @@ def pointings_layer(reduction: Reduction, angle_unit: AngleUnit) -> OutputLayer:
     fields = {**_ENDS, **({"setup": int, "set": int, "face": int, **_READINGS} if listed or not levelled else {})}
     output = OutputLayer({**fields, **(_LEVELLED if levelled else {}), "line": int})
     for pointing, station, setup, number in listed:
-        cells = {"from": station, "to": pointing.target or None, "setup": setup, "set": number, "face": pointing.face}
+        cells: dict[str, object] = {"from": station, "to": pointing.target or None, "setup": setup, "set": number}
         cells.update(
+            face=pointing.face,
             direction=written_angle(pointing.direction, angle_unit),
             zenith=written_angle(pointing.zenith, angle_unit),
             slope_dist=pointing.slope_dist,
@@ -66,7 +67,7 @@ def reduced_layer(reduction: Reduction, angle_unit: AngleUnit) -> OutputLayer:
     fields = {**_ENDS, "setup": str, "set": str, "face": int, **_READINGS, "horiz_dist": float, **_LEVELLED}
     output = OutputLayer({**fields, "azimuth": float, "method": str, "line": int})
     for row, line in reduction.rows:
-        cells = {"from": row.start, "to": row.end, "face": 1 if row.one_face else None, "line": line}
+        cells: dict[str, object] = {"from": row.start, "to": row.end, "face": 1 if row.one_face else None, "line": line}
         for name in ("setup", "set", "slope_dist", "hi", "ht", "horiz_dist", "dh", "length", "method"):
             cells[name] = getattr(row, name)
         for name in ("direction", "zenith", "azimuth"):

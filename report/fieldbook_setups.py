@@ -100,7 +100,8 @@ def _targets(
         for kind in (DIRECTION, ZENITH, DISTANCE):
             given = values[np.isfinite(values[:, kind]), kind]
             usual.append(float(given.mean()) if len(given) else None)
-            largest.append(max(differences[means.paired[own, kind], kind].tolist(), key=abs, default=None))
+            paired = differences[means.paired[own, kind], kind]
+            largest.append(float(paired[np.abs(paired).argmax()]) if len(paired) else None)
             spread.append(float(given.max() - given.min()) if len(given) > 1 else None)
         cells = [target, str(len(own))]
         cells += [angle(None if gon is None else gon * 0.9, angle_unit, 4) for gon in usual[:DISTANCE]]

@@ -125,7 +125,7 @@ class GsiReader(RecordReader):
         moved = "84" in words and self._standing is not None and standing[:2] != self._standing[:2]
         if moved or (name and name != self.setup.station):
             stored = (known for known, place in self.book.places.items() if "84" in words and place[:2] == standing[:2])
-            self.station(name or next(stored, None), 0.0)
+            self.station(name or next(stored, ""), 0.0)
         if "84" in words:
             self._standing = standing
             self.place(self.setup.station, standing, computed=True)

@@ -7,7 +7,9 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+import numpy as np
 
 from .raw import Pointing
 
@@ -17,6 +19,7 @@ RADIANS = math.pi / 200
 SAME_ANGLE = 0.5  # gon
 SAME_DISTANCE = 0.3  # metres
 _MOST_MISNAMED = 20  # in one setup; each takes a search through its targets
+_Gon = TypeVar("_Gon", float, np.ndarray)
 
 
 class Reading(NamedTuple):
@@ -49,8 +52,8 @@ class FacePair:
         return tuple(sorted(reading.pointing.line for reading in self.readings))
 
 
-def turned(gon: float) -> float:
-    """A difference of directions, from −200 to 200. It also takes arrays."""
+def turned(gon: _Gon) -> _Gon:
+    """A difference of directions, from −200 to 200."""
     return (gon + 200) % 400 - 200
 
 

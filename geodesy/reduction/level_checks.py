@@ -94,7 +94,8 @@ def check_levelling(reduced: ReducedLevelling, fixed: Mapping[str, float], progr
                     size=length_text(one.misclosure),
                     km=one.length / 1000,
                 )
-                check.findings.append(BookFinding(Fault.MISCLOSURE, said, *one.points[:2], lines=one.lines))
+                start, end = one.points[:2]
+                check.findings.append(BookFinding(Fault.MISCLOSURE, said, start, end, lines=one.lines))
     return check
 
 
@@ -156,7 +157,8 @@ def _loops(edges: Sequence[Closure], fixed: Mapping[str, float], progress: Progr
 
     for name, height in fixed.items():
         link(_DATUM, name, height, 0.0, ())
-    loops, left_out = [], 0
+    loops: list[Closure] = []
+    left_out = 0
     for edge in sorted(edges, key=lambda edge: edge.length):
         (start, end), dh, length = edge.points, fmean(edge.runs), edge.length / 2
         if root(start) == root(end):
