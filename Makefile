@@ -62,6 +62,7 @@ pictures: development ## Redraw the pictures in docs/images
 	$(PYTHON) tools/demo.py build/demo
 	cp build/demo/map.png docs/images/plan.png
 	PYTHONPATH=tests/support $(VENV) tests/desktop/tutorial.py
+	PYTHONPATH=tests/support $(VENV) tests/desktop/test_field.py
 
 translations: ## Write all texts to dist/sightplan.ts, for Qt Linguist
 	$(PYTHON) tools/translations.py dist/sightplan.ts

@@ -12,7 +12,7 @@ import scipy
 from .harness import yardstick
 
 BENCHMARKS = (
-    *("planning", "jobs", "proofs", "papers", "printed", "scale", "in_qgis", "visibility", "adjustment", "balance"),
+    *("planning", "large", "proofs", "papers", "printed", "scale", "in_qgis", "visibility", "adjustment", "balance"),
     *("fieldbooks", "monitoring"),
 )
 ON_REQUEST = ("thorough", "unseen", "work")  # these take long, or serve only to tune the search

@@ -49,13 +49,12 @@ def tunnel(rng: np.random.Generator) -> Job:
     """Two headings on a gentle curve, with brackets on both walls and a gyro line every third bracket."""
     count, spacing, radius = int(rng.integers(20, 27)), rng.uniform(90, 110), rng.uniform(15e3, 40e3)
     half, reach = (count + 1) * spacing, rng.uniform(3.6, 4.6) * spacing
-    points, sights = [], []
+    points, sights, places = [], [], {}
 
     def point(name: str, chainage: float, offset: float, role: Role = Role.STATION) -> Point:
         angle = (chainage - half) / radius
-        points.append(
-            Point(name, (radius - offset) * math.sin(angle), radius - (radius - offset) * math.cos(angle), role=role)
-        )
+        x, y = places[name] = (radius - offset) * math.sin(angle), radius - (radius - offset) * math.cos(angle)
+        points.append(Point(name, x, y, role=role))
         return points[-1]
 
     for side, portal, inwards in (("W", 0.0, 1), ("E", 2 * half, -1)):
@@ -67,7 +66,7 @@ def tunnel(rng: np.random.Generator) -> Job:
             inside.append(point(f"{side}{bracket}{wall}", portal + inwards * rng.normal(bracket * spacing, 7), offset))
         face = point(f"{side}F", half, 0)
         for start, end in product(inside, [*inside, face]):
-            if spacing / 2 < np.hypot(*np.subtract([start.x, start.y], [end.x, end.y], dtype=float)) < reach:
+            if spacing / 2 < math.dist(places[start.id], places[end.id]) < reach:
                 sights.append(Sight(start.id, end.id))
         sights += [Sight(f"{side}{n}L", f"{side}{n - 3}R", Method.GYRO, cost=10) for n in range(6, count + 1, 3)]
     pair = Pair("WF", "EF", lateral=half * rng.uniform(0.007, 0.009), along=8.0, bearing=90.0)

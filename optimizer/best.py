@@ -17,7 +17,7 @@ from .search.annealing import Search
 from .tracker import Tracker
 from .work import Work
 
-# Work is in seconds of a modest core. These allowances keep the times that `benchmarks/planning.py` and `jobs.py` ask.
+# Work is in seconds of a modest core. These allowances keep the times that `benchmarks/planning.py` and `large.py` ask.
 SCALES = {Effort.QUICK: 0.12, Effort.NORMAL: 1.0, Effort.THOROUGH: 4.0}
 MOMENT = 1.5  # for a network of up to ten points, whose plan should come at once
 FEW_POINTS, PER_POINT, MOST_WHEN_SMALL = 10, 0.25, 6.5  # for the other small networks
@@ -67,8 +67,10 @@ def improve(record: Record, effort: Effort, share: float, rng: np.random.Generat
 
 
 def _start(record: Record, progress: Progress) -> np.ndarray:
-    """The best plan so far. If that is none, or everything, a lean one without checks is the shorter way."""
+    """The best plan so far. If a large network has none, or only everything, a lean one without checks is nearer."""
     problem, choices = record.problem, record.problem.choices
+    if fits(problem):
+        return choices.fullest if record.reps is None else record.reps
     if record.reps is not None and (record.reps[choices.high > 0] == 0).any():
         return record.reps
     tracker = Tracker(problem, choices.plan(choices.low > 0, 0), progress.part(0, 0))

@@ -116,9 +116,11 @@ def solve(
             eliminate(tracker)
             record.offer(tracker.reps)
         else:
-            _run_published(record, options.strategy, progress.part(0, middle))
+            _run_published(record, _first_strategies(problem, options.strategy), progress.part(0, middle))
         if best:
             improve(record, options.effort, WARM_SHARE if warm else 1.0, rng, progress.part(middle, 1))
+            if not fits(problem) and (record.reps is None or (record.reps == start).all()) and not warm:
+                _run_published(record, PARTS[Strategy.BEST], progress.part(1, 1))
         elif record.reps is None:
             record.warnings.append(tr("The chosen strategy ran out of steps. This plan is from strategy best."))
             improve(record, Effort.NORMAL, 1.0, rng, progress.part(middle, 1))
@@ -133,12 +135,15 @@ def solve(
     return record
 
 
-def _run_published(record: Record, strategy: Strategy, progress: Progress) -> None:
-    published = Published(record.problem, record.evaluate)
-    parts = PARTS.get(strategy, (strategy,))
-    if strategy is Strategy.BEST and not fits(record.problem):
+def _first_strategies(problem: Problem, strategy: Strategy) -> tuple[Strategy, ...]:
+    if strategy is Strategy.BEST and not fits(problem):
         # The search gains more in the time of the others, and places checks far better than any of them.
-        parts = () if record.problem.min_redundancy else (Strategy.A3,)
+        return () if problem.min_redundancy else (Strategy.A3,)
+    return PARTS.get(strategy, (strategy,))
+
+
+def _run_published(record: Record, parts: tuple[Strategy, ...], progress: Progress) -> None:
+    published = Published(record.problem, record.evaluate)
     for number, part in enumerate(parts):
         reps = published.plan(part, progress.part(number / len(parts), (number + 1) / len(parts)))
         if reps is not None:

@@ -21,7 +21,7 @@ def update_kernels(blocks: np.ndarray, changes: np.ndarray) -> np.ndarray:
     try:
         return np.linalg.inv(system) * changes[..., None, :]
     except np.linalg.LinAlgError:  # rounding has swallowed the faint weights that keep it regular
-        return np.linalg.inv(system + 1e-12 * np.eye(size)) * changes[..., None, :]
+        return np.linalg.pinv(system) * changes[..., None, :]
 
 
 def _kernels_of_two(blocks: np.ndarray, changes: np.ndarray) -> np.ndarray:

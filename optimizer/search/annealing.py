@@ -22,8 +22,9 @@ from .position import Position
 from .regions import MOST_ROWS, is_vast, search_regions
 from .sweeps import Sweeper, Trail, between
 
-# Shares of the work. Closing in gets the rest. A later round is longer, and an early one gives a plan to stop with.
-COOLING, ROAMING, ROUNDS = 0.1, 0.55, (1 / 3, 2 / 3)
+# Shares of the work. Roaming gets the rest. A later round is longer, and an early one gives a plan to stop with.
+COOLING, CLOSING, ROUNDS = 0.1, 0.3, (1 / 3, 2 / 3)
+LONG_COOLING, SMALL_SETUP = 0.35, 20  # setups with fewer candidates also change by chance, while it is hot
 COOLING_WITHOUT_SETUPS = 0.6
 BORDER_ALONE, LEAST_BORDER = 50, 0.08  # up to so many candidates, the finish gets all the work; its share then falls
 HOT, WARM, COLD = 0.85, 0.18, 0.12
@@ -53,10 +54,12 @@ class Search:
             self._plan = search_regions(self._record, self._sweeper, self._plan, self._rng, work)
         whole = work.left * min(max(1 - BORDER_ALONE / len(self._plan), 0), 1 - LEAST_BORDER) * (not ties)
         if problem.choices.is_setup.any():
-            self._cool(work.part(COOLING * whole))
+            in_setups = np.count_nonzero(problem.choices.is_setup[problem.choices.group])
+            cooling = LONG_COOLING if in_setups < SMALL_SETUP * problem.choices.is_setup.sum() else COOLING
+            self._cool(work.part(cooling * whole))
             for share in ROUNDS:
-                self._roam(work.part(ROAMING * share * whole))
-                self._close_in(work.part((1 - COOLING - ROAMING) * share * whole))
+                self._roam(work.part((1 - cooling - CLOSING) * share * whole))
+                self._close_in(work.part(CLOSING * share * whole))
         else:
             self._cool(work.part(COOLING_WITHOUT_SETUPS * whole))
             self._close_in(work.part((1 - COOLING_WITHOUT_SETUPS) * whole))

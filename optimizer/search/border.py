@@ -79,7 +79,7 @@ class Border:
             goal = min(trail.valid_cost, self._home_cost)
             if not (steps.take(upwards, goal, work) or steps.take(not upwards, goal, work)):
                 break
-            self._prices.urge(position.demands, position.loads, position.unchecked_points)
+            self._prices.urge(position.demands, position.loads, position.unchecked_equations)
             position.reprice()
         if trail.valid_cost <= self._home_cost + LEEWAY * self._unit * self._rng.exponential():
             self._home = pool.plan if trail.valid_plan is None else trail.valid_plan

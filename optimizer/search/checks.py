@@ -6,6 +6,7 @@ import numpy as np
 
 from ..problem import MET, Problem
 from .pool import Moves, Pool, padded
+from .prices import Prices
 from .products import Products
 
 MOST_OUTSIDE = 200  # rows outside the pool are followed if it can affect them most
@@ -34,11 +35,17 @@ class Checks:
         self._turned = self._is_direction.any(axis=1) & (pool.setup > 0)
         turned = np.bincount(choices.group, (pool.plan > 0) * choices.is_direction.any(axis=1))[pool.groups]
         self._turned_outside = turned * (pool.groups >= 0) - np.bincount(pool.setup, self._turned * (pool.reps > 0))
-        self._stations = choices.ends[choices.first[pool.groups], 0]
+        equations = padded(pool.sights[:, None] * size + np.arange(size), -1)
+        self._equations, self._far_equations = (
+            np.append(equations, products.checks[self.outside]),
+            products.checks[self.far],
+        )
 
-    def set_prices(self, prices: np.ndarray) -> None:
-        self._row_prices, self._setup_prices = prices[self._points], prices[self._stations]
-        self._far_charge = self._far_shortfalls @ prices[self._far_points]
+    def set_prices(self, prices: Prices) -> None:
+        self._row_prices = prices.of_checks(self._points, self._equations)
+        own = self._row_prices[: self._is_direction.size].reshape(self._is_direction.shape)
+        self._direction_prices = (own * self._is_direction).sum(axis=1) * self._turned
+        self._far_charge = self._far_shortfalls @ prices.of_checks(self._far_points, self._far_equations)
 
     def _short(self, taken: np.ndarray) -> np.ndarray:
         """`taken` is 1 − the redundancy number."""
@@ -54,12 +61,13 @@ class Checks:
         self._places[watched] = np.arange(len(watched))
         self._weights, self._variances = all_weights[watched], np.append(variances, self.outside_variances)[watched]
         self._directions = np.bincount(pool.setup, self._turned * used) + self._turned_outside
+        self._refunds = np.bincount(pool.setup, self._direction_prices * used)
         alone = self._directions == 1
         shortfalls = self._short(self._weights * self._variances)
         exempt = np.append(self._is_direction & alone[pool.setup, None], np.zeros(len(self.outside), bool))
         self._lacking = watched[(shortfalls > 0) & ~exempt[watched]]
         self.hold = not len(self._lacking)
-        return float(shortfalls @ self._row_prices[watched] - alone @ self._setup_prices + self._far_charge)
+        return float(shortfalls @ self._row_prices[watched] - alone @ self._refunds + self._far_charge)
 
     def spares_the_far(self, on_checks: np.ndarray, kernel: np.ndarray) -> bool:
         reach = on_checks[:, self.far]
@@ -69,6 +77,10 @@ class Checks:
     @property
     def unchecked_points(self) -> np.ndarray:
         return self._points[self._lacking]
+
+    @property
+    def unchecked_equations(self) -> np.ndarray:
+        return self._equations[self._lacking]
 
     @property
     def all_unchecked_points(self) -> np.ndarray:
@@ -83,7 +95,7 @@ class Checks:
         taken[np.arange(len(rows))[:, None], self._places[rows]] = 0
         charges = self._short(taken[:, :-1]) @ self._row_prices[self.watched]
         charges += np.einsum("nr,nr->n", self._short(own), self._row_prices[rows])
-        joining = (np.sign(counts) - np.sign(pool.reps[sights])) * self._turned[sights]
-        return (
-            charges - (pool.by_setup(sights, joining) + self._directions == 1) @ self._setup_prices + self._far_charge
-        )
+        joining = np.sign(counts) - np.sign(pool.reps[sights])
+        alone = pool.by_setup(sights, joining * self._turned[sights]) + self._directions == 1
+        refunds = pool.by_setup(sights, joining * self._direction_prices[sights]) + self._refunds
+        return charges - np.einsum("ns,ns->n", refunds, alone) + self._far_charge

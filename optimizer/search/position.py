@@ -78,7 +78,7 @@ class Position:
         self._demand_prices = prices.demands[self.demands]
         self._far_charge = float(prices.excess(self._far_loads) @ prices.demands[self._far])
         if self.checks:
-            self.checks.set_prices(prices.checks)
+            self.checks.set_prices(prices)
         self._assess()
 
     def follow_prices(self, checked: bool, haste: float = 1.0) -> None:
@@ -100,8 +100,8 @@ class Position:
         return not self.checks or self.checks.hold
 
     @property
-    def unchecked_points(self) -> np.ndarray:
-        return self.checks.unchecked_points if self.checks else np.zeros(0, int)
+    def unchecked_equations(self) -> np.ndarray:
+        return self.checks.unchecked_equations if self.checks else np.zeros(0, int)
 
     @property
     def energy(self) -> float:

@@ -20,7 +20,7 @@ BORDER_CHECK_PRICE, BORDER_ROUNDING, BORDER_URGING, BORDER_FADING = 3.0, 0.07, 0
 
 
 class Prices:
-    """`demands` is per logarithm of a load above 1, and `checks`, by point, per relative shortfall in redundancy."""
+    """`demands` is per logarithm of a load above 1."""
 
     def __init__(self, problem: Problem, unit: float, cost: float) -> None:
         each = max(cost, unit) / max(problem.demand_count, 1)  # halving all variances would about double the cost
@@ -29,6 +29,7 @@ class Prices:
         self.rounding = 0.0
         self._check_level = FIRST_CHECK_PRICE * unit
         self._urgency = np.ones(len(problem.places) + 1)  # the last is for what is not planned
+        self._own_urgency = np.ones(problem.equations.shape[0])
 
     @classmethod
     def for_the_border(cls, problem: Problem, unit: float) -> Prices:
@@ -37,9 +38,9 @@ class Prices:
         prices.demands[:], prices._check_level, prices.rounding = unit, BORDER_CHECK_PRICE * unit, BORDER_ROUNDING
         return prices
 
-    @property
-    def checks(self) -> np.ndarray:
-        return self._check_level * self._urgency
+    def of_checks(self, points: np.ndarray, equations: np.ndarray) -> np.ndarray:
+        """Per relative shortfall in redundancy, for equations measured from these points."""
+        return self._check_level * self._urgency[points] * self._own_urgency[equations]
 
     def excess(self, loads: np.ndarray) -> np.ndarray:
         """max(0, log load). With a rounded corner, room below a limit is worth something, and moves need not fit."""
@@ -67,8 +68,11 @@ class Prices:
         self._urgency[unchecked] += haste * URGING
 
     def urge(self, demands: np.ndarray, loads: np.ndarray, unchecked: np.ndarray) -> None:
-        """After a step along the border: what stays missed gains weight, which drives the walk on."""
+        """After a step along the border: what stays missed gains weight, which drives the walk on.
+
+        `unchecked` are equations.
+        """
         self.demands += BORDER_FADING * (self.unit - self.demands)
         self.demands[demands[loads > MET]] += BORDER_URGING * self.unit
-        self._urgency += BORDER_FADING * (1 - self._urgency)
-        self._urgency[unchecked] += BORDER_URGING
+        self._own_urgency += BORDER_FADING * (1 - self._own_urgency)
+        self._own_urgency[unchecked] += BORDER_URGING

@@ -15,7 +15,7 @@ from ..work import Step, Work
 from .pool import Pool
 
 # Up to this many unknowns in use, a fresh dense factor is cheaper than updates of the whole covariance.
-MOST_DENSE = 500
+MOST_DENSE = 700
 # Of the fullest plan's normal matrix. It keeps regular what not even the pool's faint weights hold.
 FAINT_PRIOR = 1e-13
 

@@ -59,8 +59,8 @@ def test_normal_effort_reaches_the_best_known_cost(name):
     ],
     ids=["corridor", "checked", "large setups"],
 )
-def test_the_search_beats_the_published_strategies(network, requirements):
-    plan = optimize(network, requirements)
+def test_even_a_quick_search_beats_the_published_strategies(network, requirements):
+    plan = optimize(network, requirements, QUICK)
     assert Oracle(network, requirements).ratio(plan.reps) <= 1 and has_equal_sets(plan)
     assert 0 < plan.lower_bound < plan.cost < optimize(network, requirements, Options(Strategy.A_OPT)).cost
 
