@@ -35,7 +35,7 @@ def adjustment_parameters() -> list[Any]:
         *shared(*CENTRING),
         flag(
             "VARIANCE_COMPONENTS",
-            tr("Estimate the instrument's accuracy (variance components)"),
+            tr("Estimate the accuracy (variance components)"),
             tr("Förstner's method finds a σ for each instrument's directions, zenith angles, distances and so on."),
         ),
         flag(

@@ -20,6 +20,7 @@ from .criteria import PointAccuracy, point_accuracies
 from .ignoring import Ignored, if_ignored
 from .model import Evaluation, Model
 from .reliability import UNCHECKED, blunder_effects
+from .watching import watch_warnings
 
 # Beyond this, systematic errors eat what further repetitions seem to gain (Štroner and others, 2017).
 SENSIBLE_REPS = 5
@@ -188,4 +189,4 @@ def _warnings(model: Model, outcome: Evaluation, sights: list[PlannedSight]) -> 
             advice=tr("Add sights as a check, or plan with a least redundancy (MIN_REDUNDANCY)."),
         ),
     ]
-    return [*model.warnings, *filter(None, findings)]
+    return [*model.warnings, *filter(None, findings), *watch_warnings(model, outcome)]

@@ -43,3 +43,28 @@ def test_movements_are_found_and_stable_points_flagged_as_often_as_stated():
 def test_a_third_of_the_reference_points_move(dimension):
     outcomes = third_moved(watched_site(9, 3, Role.FIXED, dimension), 15, 6)
     assert outcomes["right"] >= 5 and outcomes["right"] + outcomes["one too many"] == 6
+
+
+def warned(network, target, reps=None):
+    requirements = Requirements(target, limit_kind=LimitKind.DISPLACEMENT)
+    return " ".join(analyze(network, requirements, reps, blunders=False).warnings)
+
+
+@pytest.mark.parametrize(("dimension", "change"), [(1, with_move_dir), (2, with_shared_errors), (3, with_move_dir)])
+def test_a_plan_warns_of_the_movement_that_it_takes_where_all_points_carry_the_datum(dimension, change):
+    network = change(watched_site(6, 4, Role.NEW, dimension))
+    compared = (measured_again(network, None, {}, seed).changes[0] for seed in range(9))
+    weakest = max(next(change for change in compared if not change.dropped).shifts, key=lambda s: s.detectable)
+    assert f"{weakest.id} must move by {weakest.detectable:.2f} mm" in warned(network, 0.99 * weakest.detectable)
+    assert not warned(network, 1.01 * weakest.detectable)
+
+
+def test_a_plan_warns_of_reference_points_that_are_hard_to_test():
+    network = watched_site(6, 4, Role.DATUM, 2)
+    worst = analyze(network, Requirements(limit_kind=LimitKind.DISPLACEMENT)).worst
+    assert "does not hold for a movement of the reference points" in warned(network, worst)
+    assert "hides a movement of R0 and R1" in warned(watched_site(2, 4, Role.DATUM, 2, stations=2), 50)
+    network = watched_site(6, 4, Role.FIXED, 2, stations=3)
+    reps = [int(sight.end != "R1" or sight.start == "R0") for sight in network.sights]
+    assert "Only one sight reaches the reference point R1," in warned(network, 50, reps)
+    assert not warned(network, 50) and not analyze(network, Requirements(50), reps).warnings
