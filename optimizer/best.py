@@ -20,7 +20,7 @@ from .work import Work
 # Work is in seconds of a modest core. These allowances keep the times that `benchmarks/planning.py` and `large.py` ask.
 SCALES = {Effort.QUICK: 0.12, Effort.NORMAL: 1.0, Effort.THOROUGH: 4.0}
 MOMENT = 1.5  # for a network of up to ten points, whose plan should come at once
-FEW_POINTS, PER_POINT, MOST_WHEN_SMALL = 10, 0.25, 6.5  # for the other small networks
+FEW_POINTS, PER_POINT, MOST_WHEN_SMALL = 10, 0.25, 5.0  # for the other small networks
 LEAST, PER_CANDIDATE = 0.3, 0.046  # no more than this is needed to find the best plan of a small network
 LARGE_PER_CANDIDATE, MOST = 0.09, 36.0  # leaves room for a core half as fast again within a minute
 PROOF = 40.0  # what thorough effort adds for branch and bound

@@ -52,7 +52,9 @@ class Search:
         self._ties, problem = ties, self._record.problem
         if is_vast(problem, self._plan):
             self._plan = search_regions(self._record, self._sweeper, self._plan, self._rng, work)
-        whole = work.left * min(max(1 - BORDER_ALONE / len(self._plan), 0), 1 - LEAST_BORDER) * (not ties)
+        # Rising prices are also the surer way to a first plan with all its checks.
+        annealed = max(1 - BORDER_ALONE / len(self._plan), 0.5 * (self._record.reps is None))
+        whole = work.left * min(annealed, 1 - LEAST_BORDER) * (not ties)
         if problem.choices.is_setup.any():
             in_setups = np.count_nonzero(problem.choices.is_setup[problem.choices.group])
             cooling = LONG_COOLING if in_setups < SMALL_SETUP * problem.choices.is_setup.sum() else COOLING

@@ -15,20 +15,18 @@ import numpy as np
 
 from ..choices import Choices
 from ..problem import Problem
-from ..work import Step, Work
-from .pool import Moves, Pool
-from .position import Position, Scores
+from ..work import Work
 from .prices import Prices
+from .steps import Steps
 from .sweeps import Sweeper, Trail
 
 Hints = Callable[[np.random.Generator], Optional[np.ndarray]]  # draws another plan to start from
 PATIENCE, LAST_CHANCE, LONGEST_REPAIR = (12, 12, 12, 60), 5, 200  # steps that a leg goes on without a better plan
-TENURE, LONG_TENURE = (2, 5), 24  # steps for which a move may not be undone; the same for doing without a point
-NOISE = 0.15  # of the logarithm of a step's merit
+LONG_TENURE = 24  # steps for which a point that was shaken off stays out
 HINTED, SCALED = 0.5, 0.3  # the shares of legs that start from a hint or from fewer sets, where these apply
 LEEWAY = 0.5  # a leg's result this many units dearer is the next start once in e times
+FRESH = 20  # steps after which the rounding errors of updates are cleared
 POOL_ROWS, GUEST_ROWS = 480, 300
-SETUP_ROWS = 36  # the sets of a larger setup take too long to score at each step
 
 
 class Border:
@@ -80,88 +78,13 @@ class Border:
             if not (steps.take(upwards, goal, work) or steps.take(not upwards, goal, work)):
                 break
             self._prices.urge(position.demands, position.loads, position.unchecked_equations)
-            position.reprice()
+            if steps.taken % FRESH == 0:
+                position = steps.position = sweeper.afresh(pool, work)
+            position.reprice(self._prices)
         if trail.valid_cost <= self._home_cost + LEEWAY * self._unit * self._rng.exponential():
             self._home = pool.plan if trail.valid_plan is None else trail.valid_plan
             self._home_cost, self._worst = trail.valid_cost, worst
         sweeper.offer_if_due(work, work.spent - before)
-
-
-class Steps:
-    """One sight, one repetition or one set more or less."""
-
-    def __init__(self, position: Position, barred: np.ndarray, rng: np.random.Generator) -> None:
-        self._position, self._pool, self._barred, self._rng = position, position.pool, barred, rng
-        pool = position.pool
-        self._barred_sets = np.zeros((2, len(pool.sets)), int)  # downwards, upwards
-        # The pool's sights of each setup.
-        order = np.argsort(pool.setup, kind="stable")[np.count_nonzero(pool.setup == 0) :]
-        places = np.arange(len(order)) - np.searchsorted(pool.setup[order], pool.setup[order])
-        self._members = np.full((len(pool.sets), places.max(initial=0) + 1), pool.pad)
-        self._members[pool.setup[order], places] = order
-        self.taken = 0
-
-    def take(self, upwards: bool, goal: float, work: Work) -> bool:
-        """False if there is no step that way. A step to a valid plan that costs less than `goal` is never barred."""
-        pool, position = self._pool, self._position
-        single, (whole, setups) = _single(pool, upwards), self._whole(upwards)
-        work.spend(Step.STEPPING, pool.pad)
-        options: list[tuple[tuple[int, float, int], Moves, int, float, Scores, np.ndarray | None]] = []
-        for moves, groups in ((single, None), (whole, setups)):
-            if not len(moves.sights):
-                continue
-            costs, scores = pool.extra_costs(*moves), position.score(moves)
-            barred = self._barred[moves.sights].max(axis=1)
-            if groups is not None:
-                opens_or_closes = (moves.counts[:, 0] == 0) | (pool.sets[groups] == 0)
-                barred = np.maximum(self._barred_sets[int(upwards), groups], barred * opens_or_closes)
-            rates = (scores.charges - position.charge) / np.maximum(np.abs(costs), 1e-9)
-            rates *= self._rng.lognormal(0, NOISE, len(rates))
-            ranks = np.where(scores.valid & (pool.cost + costs < goal - 1e-9), 0, 1 + (barred > self.taken))
-            options += [
-                ((ranks[n], rates[n], len(options)), moves, n, costs[n], scores, groups)
-                for n in np.lexsort((rates, ranks))[:3]
-                if np.isfinite(rates[n])
-            ]
-        for _, moves, n, cost, scores, groups in sorted(options, key=lambda option: option[0]):
-            resets = groups is not None and moves.counts[n, 0] and pool.sets[groups[n]]
-            if position.make(moves, n, cost, scores):
-                self.taken += 1
-                until = self.taken + self._rng.integers(*TENURE) - 1
-                if groups is not None:
-                    self._barred_sets[int(not upwards), groups[n]] = until
-                if not resets:
-                    self._barred[moves.sights[n]], self._barred[-1] = until, 0
-                return True
-        return False
-
-    def _whole(self, upwards: bool) -> tuple[Moves, np.ndarray]:
-        """A set more or less at each setup, or none at all; and those setups."""
-        pool, rng, members = self._pool, self._rng, self._members
-        used = pool.reps[members] > 0
-        if upwards and not pool.sets[1:].all():
-            # One direction says nothing, so a setup opens with a few sights at once.
-            draws = rng.random(used.shape) + (members == pool.pad)
-            few = np.sort(draws, axis=1)[:, min(rng.integers(1, 4), used.shape[1] - 1), None]
-            used |= (draws <= few) & (pool.sets == 0)[:, None] & (members < pool.pad)
-        sizes = used.sum(axis=1)
-        setups = np.flatnonzero((sizes >= np.maximum(pool.members, 1)) & (sizes * self._position.size <= SETUP_ROWS))
-        sets = pool.sets[setups] + (1 if upwards else -1)
-        if not upwards:
-            setups, sets = np.append(setups, setups[sets > 0]), np.append(sets, 0 * sets[sets > 0])
-        sights = np.sort(np.where(used[setups], members[setups], pool.pad), axis=1)[:, : sizes[setups].max(initial=1)]
-        counts = sets[:, None] * (sets[:, None] <= pool.high[sights])
-        allowed = (counts >= pool.low[sights]).all(axis=1) & (counts.any(axis=1) | (sets == 0))
-        return Moves(sights[allowed], counts[allowed]), setups[allowed]
-
-
-def _single(pool: Pool, upwards: bool) -> Moves:
-    if upwards:
-        counts = np.where(pool.setup > 0, np.maximum(pool.sets, 1)[pool.setup], pool.reps + 1)
-    else:
-        counts = np.where(pool.setup > 0, 0, pool.reps - 1)
-    sights = np.flatnonzero((counts != pool.reps) & (counts >= pool.low) & (counts <= pool.high))
-    return Moves(sights[:, None], counts[sights, None])
 
 
 def _shake(choices: Choices, plan: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -32,7 +32,7 @@ class Scores(NamedTuple):
 
     @property
     def valid(self) -> np.ndarray:
-        return (self.loads.max(axis=1, initial=0) <= MET) & (self.check_charges < 1e-3)
+        return (self.loads.max(axis=1, initial=0) <= MET) & (self.check_charges < 1e-5)
 
 
 class Position:

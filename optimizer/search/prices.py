@@ -35,7 +35,8 @@ class Prices:
     def for_the_border(cls, problem: Problem, unit: float) -> Prices:
         """Only their proportions matter there."""
         prices = cls(problem, unit, 0.0)
-        prices.demands[:], prices._check_level, prices.rounding = unit, BORDER_CHECK_PRICE * unit, BORDER_ROUNDING
+        prices.demands[:], prices.rounding = unit, BORDER_ROUNDING
+        prices._check_level = BORDER_CHECK_PRICE * unit * problem.min_redundancy  # per absolute shortfall
         return prices
 
     def of_checks(self, points: np.ndarray, equations: np.ndarray) -> np.ndarray:

@@ -85,6 +85,9 @@ class Sweeper:
         sights = draw_pool(self._choices, plan, region, guest_rows, self._rng) | also
         pool = Pool(self._choices, plan, np.flatnonzero(sights))
         pool.low[:-1] = np.maximum(pool.low[:-1], (self._pinned & (plan > 0))[sights])
+        return self.afresh(pool, work, demand_rows)
+
+    def afresh(self, pool: Pool, work: Work, demand_rows: float = math.inf) -> Position:
         return Position(self._problem, pool, self._covariance.products(pool, work), self.prices, work, demand_rows)
 
     def leap(self, plan: np.ndarray, work: Work) -> np.ndarray | None:

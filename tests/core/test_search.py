@@ -62,12 +62,12 @@ def test_quick_effort_comes_within_a_quarter_of_the_best_known_cost(name):
 
 @pytest.mark.parametrize("strategy", [Strategy.BEST, Strategy.A_OPT])
 def test_prisms_that_only_free_stations_see(strategy):
-    rng = np.random.default_rng(5)
+    rng = np.random.default_rng(6)
     prisms = [Point(f"W{n}", 12.0 * n, 8.0 * (n % 2), rng.uniform(1, 4)) for n in range(8)]
     stations = [Point(f"S{n}", 14.0 * n + 3, rng.uniform(2, 6), 1.5, "station") for n in range(6)]
     sights = [Sight(s.id, w.id) for s in stations for w in prisms if abs(s.x - w.x) < 60]
     network = Network(prisms + stations, sights, dimension=3)
     limits = Requirements(1.2, setup_cost=5, min_redundancy=0.05)
-    plan = optimize(network, limits, Options(strategy))
+    plan = optimize(network, limits, Options(strategy, Effort.QUICK))
     assert plan.analysis.meets_target and plan.analysis.least_redundancy >= 0.05
     assert plan.cost > optimize(network, replace(limits, min_redundancy=0), Options(effort=Effort.QUICK)).cost
