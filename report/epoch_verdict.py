@@ -98,7 +98,7 @@ def _doubts(result: Comparison, change: Change) -> list[str]:
     if change.stability in (Stability.UNTESTED, Stability.UNTESTABLE) and change.stable:
         doubts.append(tr("The reference points {ids} were not tested.").format(ids=listed(change.stable)))
     missing = [s.id for p, s in zip(result.points, change.shifts) if s.length is None and p.role is not Role.STATION]
-    if missing:
+    if missing := [name for name in missing if name not in result.unused]:
         doubts.append(tr("Not compared: {ids}.").format(ids=listed(missing)))
     doubted = [epoch.name for epoch in (result.first, change.epoch) if findings.in_doubt(epoch, result.options)]
     if doubted:

@@ -18,7 +18,8 @@ from .connections import Connections
 from .field_table import is_of_books
 from .jobs import network_inputs
 from .monitor_epochs import EPOCHS, add_epochs, remove_epochs, rows_by_epoch
-from .monitor_jobs import SIMULATED, TRIAL_FIELDS, ReadEpochs, SimulateEpochs, take_coordinates
+from .monitor_jobs import SIMULATED, ReadEpochs, SimulateEpochs, take_coordinates
+from .monitor_trial import TrialDialog
 from .monitor_view import ShiftsView, table
 from .results import clear_results, result_layers
 from .step import Step
@@ -69,8 +70,8 @@ class MonitorStep(Step):
         self.epochs = table([tr("Epoch"), tr("Rows")], 2)
         tip = tr("Delete the selected epoch.")
         self.remove = self.button(tr("Remove epoch"), tip, "symbologyRemove.svg", self._remove)
-        tip = tr("Try the plan out. The points move by their fields {names}, in mm.").format(names=listed(TRIAL_FIELDS))
-        self.simulate = self.button(tr("Simulate two epochs"), tip, "simulateobservations", self._simulate)
+        tip = tr("Try the plan out, on movements of your choice.")
+        self.simulate = self.button(tr("Simulate two epochs"), tip, "simulateobservations", self._ask_trial)
         self.column.addLayout(row(self.source, self.name, self.add))
         self.column.addWidget(self.epochs, 1)
         self.column.addLayout(row(self.simulate, self.remove))
@@ -170,9 +171,12 @@ class MonitorStep(Step):
         advice = tr("Before you read the next epoch's files, remove these on the tab Field, under More.")
         return " ".join([said, *[tr("The simulated epochs were removed.")] * bool(simulated), *[advice] * of_field])
 
-    def _simulate(self) -> None:
+    def _ask_trial(self) -> None:
         if rows_by_epoch(self.workspace).keys() - set(SIMULATED):
             raise InputError(tr("This network has measured epochs, which must not be mixed with simulated ones."))
+        TrialDialog(self, self.session.map_work.editor, partial(self.session.guarded, self._simulate)).open()
+
+    def _simulate(self) -> None:
         self.run(tr("Simulating"), SimulateEpochs, self._take_simulated, SEED=self._simulations)
 
     def _take_simulated(self, job: Job, _: object) -> str:
@@ -181,10 +185,7 @@ class MonitorStep(Step):
         self._drop_results()
         if job.algorithm.moving:
             return tr("Between the two epochs, these moved: {ids}.").format(ids=listed(job.algorithm.moving, 20))
-        message = tr(
-            "Nothing moved between the two epochs. To try a movement, give the points the fields {names} (mm)."
-        )
-        return message.format(names=listed(TRIAL_FIELDS))
+        return tr("Nothing moved between the two epochs.")
 
     def _remove(self) -> None:
         names = [item.text(0) for item in self.epochs.selectedItems()]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from ..adjustment import Survey
 from ..messages import listed, naming, tr
-from ..network import Point, Role
+from ..network import Role
 from .result import Change, ComparisonOptions, EpochSummary, Stability
 
 # In mm. A larger shift is more often another mark under the same name than a movement.
@@ -114,7 +114,8 @@ def of_reference(change: Change) -> str | None:
     return None
 
 
-def of_change(change: Change, points: list[Point], strained: bool, implied: bool) -> Iterator[str]:
+def of_change(change: Change, names: set[str], strained: bool, implied: bool) -> Iterator[str]:
+    """`names` are the points that should have a shift."""
     doubt = of_reference(change)
     if doubt:
         yield doubt
@@ -136,7 +137,7 @@ def of_change(change: Change, points: list[Point], strained: bool, implied: bool
         )
     elif strained:
         yield tr("The measurements do not fit the given coordinates of the fixed points. They are held as measured.")
-    compared = [shift for point, shift in zip(points, change.shifts) if point.role is not Role.STATION]
+    compared = [shift for shift in change.shifts if shift.id in names]
     missing = [shift.id for shift in compared if shift.length is None]
     if missing:
         yield naming(

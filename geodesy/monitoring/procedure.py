@@ -86,6 +86,9 @@ def _compare_all(survey: Survey, epochs: Sequence[Epoch], options: ComparisonOpt
         first = adjust_freely(survey, epochs[0], reference, reference.origin, options.adjustment, part)
     notes.add(epochs[0].name, [*first.warnings, *findings.of_epoch(first.summary, options)])
     changes, copied = [], originals(epochs)
+    observed = {name for row in everything.observations for name in row.ids}
+    unused = frozenset(p.id for p in survey.points if p.role is not Role.NEW and p.id not in observed)
+    compared = {p.id for p in survey.points if p.role is not Role.STATION} - unused
     for number, epoch in enumerate(epochs[1:], 2):
         with _naming(epoch):
             part = progress.part(number * share, (number + 1) * share)
@@ -94,10 +97,10 @@ def _compare_all(survey: Survey, epochs: Sequence[Epoch], options: ComparisonOpt
         change = replace(pair.change, shifts=[by_id.get(point.id) or Displacement(point.id) for point in survey.points])
         change = replace(change, epoch=replace(change.epoch, copy_of=copied[number - 1]))
         notes.add(epoch.name, [*later.warnings, *findings.of_epoch(change.epoch, options)])
-        notes.add(epoch.name, list(findings.of_change(change, reference.adjusted, pair.strained, reference.implied)))
+        notes.add(epoch.name, list(findings.of_change(change, compared, pair.strained, reference.implied)))
         changes.append(change)
     warnings = [*findings.of_held_bearings(survey), *notes.texts()]
-    return Comparison(options, survey.dimension, reference.adjusted, first.summary, changes, warnings)
+    return Comparison(options, survey.dimension, reference.adjusted, first.summary, changes, warnings, unused)
 
 
 def _check(epochs: Sequence[Epoch], options: ComparisonOptions) -> None:

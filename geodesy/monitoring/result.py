@@ -125,6 +125,7 @@ class Comparison:
     first: EpochSummary
     changes: list[Change]
     warnings: list[str]
+    unused: frozenset[str] = frozenset()  # reference points that no epoch measures, as a plan may leave some out
 
     @property
     def epochs(self) -> list[EpochSummary]:

@@ -390,3 +390,14 @@ def test_the_castle_with_the_points_of_its_first_epoch_alone():
         assert len(change.moved) == len(expected.moved)
         for shift in change.shifts:
             assert shift.parts == pytest.approx(by_id(expected)[shift.id].parts, abs=0.01)
+
+
+@pytest.mark.parametrize("reference", ["fixed", "datum"])
+def test_a_reference_point_that_no_epoch_measures_is_no_fault_but_a_watched_one_is(reference):
+    def outcome(*without):
+        epochs = (measured(PLACES, seed=seed, without=without) for seed in (1, 2))
+        result = compared(points_in(PLACES, reference), *epochs)
+        return " ".join([*result.warnings, *movement_verdict(result).details])
+
+    assert "R3" not in outcome("R3")
+    assert "Point P1 has no shift" in outcome("R3", "P1") and "Not compared: P1." in outcome("R3", "P1")

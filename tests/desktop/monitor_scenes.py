@@ -24,6 +24,16 @@ def shifts(user):
     return {row["id"]: row for row in user.rows("shifts/OUTPUT_SHIFTS")}
 
 
+def simulate(user, north=""):
+    """`north` is typed as the first point's movement, and its cell is left open."""
+    yield from user.press("Simulate two epochs")
+    dialog = yield from user.shown("Movements to try")
+    if north:
+        yield from user.key("Tab")
+        yield from user.type(north)
+    yield from user.press("Simulate", dialog)
+
+
 def dam(user):
     yield from example(user, "Dam")
     yield from setting(user, "EFFORT", "Quick")
@@ -32,7 +42,7 @@ def dam(user):
     yield from tab(user, "Monitor")
     yield from user.press("Compare", user.dock)
     assert "needs two epochs" in user.message
-    yield from user.press("Simulate two epochs")
+    yield from simulate(user)
     planned = sum(row["reps"] for row in user.rows("OUTPUT_PLAN"))
     assert len(user.rows("EPOCHS")) == 2 * planned
     yield from user.press("Compare", user.dock)
@@ -53,10 +63,11 @@ def dam(user):
     assert "Compare again" in verdict(user)
     yield from user.press("Test the reference points")
     assert "points moved" in verdict(user)
-    yield from user.press("Simulate two epochs")
+    yield from simulate(user, "-9,5")
+    assert [row["trial_dy"] for row in user.rows("POINTS") if row["id"] == "R1"] == [-9.5]
     assert len(user.rows("EPOCHS")) == 2 * planned and "Shifts (dam)" not in on_map(user)
     yield from user.press("Compare", user.dock)
-    assert shifts(user)["C4"]["along"] != found["C4"]["along"]
+    assert shifts(user)["C4"]["along"] != found["C4"]["along"] and shifts(user)["R1"]["moved"]
 
 
 def _table(user, name, lines):
