@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import capacity
 from ..measuring.kinds import HEIGHTS, VECTOR, Kind
-from ..messages import InputError, listed, tr
+from ..messages import InputError, listed, naming, tr
 from ..network import AXES, Method
 from ..validation import check_confidence, check_finite, check_instrument, check_points, check_positive
 from .survey import REFERENCE, AdjustmentOptions, Observation, Survey
@@ -119,3 +119,17 @@ def _is_covariance(row: Observation) -> bool:
         return False
     sizes = np.linalg.eigvalsh(vector_covariance(row)[np.ix_(axes, axes)])
     return bool(sizes[0] > max(1e-18, 1e-13 * sizes[-1]))
+
+
+def not_among_the_points(names: list[str]) -> str:
+    return naming(
+        names,
+        tr(
+            "Point {ids} is not among the points, so its observations are left out. Correct its id, or add it to the "
+            "points: it needs no coordinates."
+        ),
+        tr(
+            "Points {ids} are not among the points, so their observations are left out. Correct their ids, or add "
+            "them to the points: they need no coordinates."
+        ),
+    )

@@ -9,6 +9,7 @@ from statistics import median
 
 from ...measuring.units import RADIANS_PER_GON
 from ...messages import listed, naming, tr
+from ..checks import not_among_the_points
 from ..result import Adjustment
 from ..survey import Survey
 from .misfits import Misfit, given_places
@@ -144,9 +145,4 @@ def incomplete_fixed_points(survey: Survey) -> str:
 def undeclared_points(survey: Survey) -> str:
     """A sentence on the ids that only the observations have, which may be why a network falls apart."""
     known = {point.id for point in survey.points}
-    names = [name for row in survey.observations for name in row.ids if name not in known]
-    return naming(
-        names,
-        tr("Point {ids} is not among the points, so its observations are left out. Add it, or correct its id."),
-        tr("Points {ids} are not among the points, so their observations are left out. Add them, or correct the ids."),
-    )
+    return not_among_the_points([name for row in survey.observations for name in row.ids if name not in known])

@@ -8,6 +8,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 from ...messages import tr
+from ...planning.reliability import UNCHECKED
 from ..result import Adjustment, Residual
 
 # The means of the sets miss the network by this many times more than their own scatter explains.
@@ -15,6 +16,8 @@ APART = 2.0
 FEWEST_SIGHTS = 4
 # A value that makes up this share of the sum of squares is the first thing to check.
 MOSTLY = 0.8
+# A fault spreads over the values of its row, so the right one may explain only this share of what another does.
+NEARLY = 0.95
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,34 @@ def suspects_of(result: Adjustment) -> list[Suspect]:
         alike = all(other.outlier and other.residual * value.residual > 0 for other in sets[sight])
         found[sight if value.in_all_sets or alike else (value.row, value.kind)].append(value)
     return [Suspect(tuple(values)) for values in found.values()]
+
+
+def rivals_of_the_first(result: Adjustment) -> list[Suspect]:
+    """Other sights that explain the misfit about as well as the first suspect, as two sights to one point do."""
+    if not result.outliers:
+        return []
+    first, *others = suspects_of(result)
+    own, most = first.worst.observation, (first.worst.normalized or 0) ** 2
+    total = result.dof * (1 if result.scaled_by_sigma0 else (result.sigma0 or 0) ** 2)
+    rivals: dict[str, Suspect] = {}
+    for suspect in others:
+        row, square = suspect.worst.observation, (suspect.worst.normalized or 0) ** 2
+        as_good = square > min(most - result.critical**2, NEARLY * most)
+        # Two blunders far apart would each have their own part of the sum of squares.
+        if as_good and row.name != own.name and (most + square > total or set(row.ids) & set(own.ids)):
+            rivals.setdefault(row.name, suspect)
+    return list(rivals.values())
+
+
+def unchecked_sights(result: Adjustment) -> list[str]:
+    """Those in which an error would go unseen if it were in all sets, as a wrong target height is."""
+    names = [
+        values[0].observation.name
+        for values in _by_sight(result).values()
+        # Of n sets, n − 1 degrees of freedom go to their own scatter.
+        if abs(sum(value.redundancy for value in values) - (len(values) - 1)) < UNCHECKED
+    ]
+    return list(dict.fromkeys(names))
 
 
 def sets_against_network(result: Adjustment) -> str:

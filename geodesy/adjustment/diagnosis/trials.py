@@ -29,6 +29,8 @@ GOOD_SIGMA0 = 3.0
 DECISIVE = 30.0
 # Observations that miss the rough coordinates by less than this, in metres, do not contradict them.
 ROUGH_ENOUGH = 0.3
+# A mix-up that brings n rough coordinates g times nearer does so by chance about once in gⁿ⁻¹ times.
+NO_CHANCE = 200.0
 # Misfits know no scale factor and no curvature, which are up to this share of a sight.
 UNREDUCED = 0.001
 # A mix-up runs through a whole table, so its first rows show it.
@@ -142,22 +144,32 @@ class Trials:
         before, count = self._rough
         # Among few sights, the errors of a sketch may look like a mix-up by chance.
         gain = 4.0 if count > 3 else 8.0 if count > 1 else 20.0
-        promising: list[tuple[float, int, Mixup]] = []
+        promising: list[tuple[float, int, Mixup, bool]] = []
         for mixup in candidates:
             mended = mixup.mend(self._sample)
             after = before if mended is None else self._against_rough(mended)[0]
-            if ((before > ROUGH_ENOUGH) & (after * gain < before)).any() and (after < 1.5 * before + 0.1).all():
-                promising.append((float(after.sum()) / (1.5 if mixup.hint else 1), len(promising), mixup))
+            clear, likely = (((before > ROUGH_ENOUGH) & (after * least < before)).any() for least in (gain, 1.2))
+            if (clear or (likely and not mixup.adopt)) and (after < 1.5 * before + 0.1).all():
+                promising.append((float(after.sum()) / (1.5 if mixup.hint else 1), len(promising), mixup, clear))
         # The simplest of those that do about equally well.
-        least = min((misfit for misfit, _, _ in promising), default=0.0)
-        for _, _, mixup in sorted(promising, key=lambda entry: (entry[0] > 1.2 * least, entry[1]))[:3]:
+        least = min((misfit for misfit, *_ in promising), default=0.0)
+        for _, _, mixup, clear in sorted(promising, key=lambda entry: (entry[0] > 1.2 * least, entry[1]))[:3]:
             mended = mixup.mend(self._survey) or self._survey
             trial = self.adjusted(mended)
-            if trial is None and mixup.hint:
+            if trial is None and mixup.hint and clear:
                 return Explanation(mixup, Evidence.ROUGH, mended, None)
-            if trial and self._holds(trial) and _shift(trial) < _shift(self._result) / 2:
+            if (
+                trial
+                and self._holds(trial)
+                and _shift(trial) * (2 if clear else self._telling()) < _shift(self._result)
+            ):
                 return Explanation(mixup, Evidence.ROUGH, mended, trial)
         return None
+
+    def _telling(self) -> float:
+        """How many times nearer to the rough coordinates a trial must end for that to be no chance."""
+        moved = [plan for plan, _ in shifts(self._result).values() if plan > 0.001] if self._result else []
+        return max(2.0, NO_CHANCE ** (1 / (2 * len(moved) - 1))) if moved else math.inf
 
     def _by_hint(self, candidates: list[Mixup]) -> Explanation | None:
         for mixup, mended in self._no_worse([mixup for mixup in candidates if mixup.hint], 2.0):

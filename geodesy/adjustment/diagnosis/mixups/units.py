@@ -142,7 +142,9 @@ def of_sigmas(survey: Survey) -> Iterator[Mixup]:
     def sigmas(row: Observation, angular: bool) -> dict[str, float]:
         names = ["sigma_dir", "sigma_zen"] if angular else ["sigma_dist"]
         names += ["sigma"] * (row.sigma is not None and any(kind.angular for kind in row.all_values()) == angular)
-        kept = row.held or row.method == "reference"
+        # A vector of zeros that nobody measured ties two points together, as in a file of GNU Gama.
+        tie = not row.method and not any(row.all_values().values()) and (row.dx, row.dz) != (None, None)
+        kept = row.held or row.method == "reference" or tie
         return {name: vars(row)[name] for name in names if vars(row)[name] and not kept}
 
     rows = survey.observations
