@@ -16,9 +16,9 @@ from ..algorithms.job import Job
 from ..algorithms.parameters import CENTRING, HEADING, TOTAL_STATION
 from ..formats import values
 from ..geodesy.adjustment import Adjustment
-from ..geodesy.adjustment.diagnosis.suspects import Suspect, suspects_of
+from ..geodesy.adjustment.diagnosis.suspects import Suspect, rivals_of_the_first, suspects_of, unchecked_sights
 from ..geodesy.adjustment.precision import Family
-from ..geodesy.messages import InputError, tr
+from ..geodesy.messages import InputError, listed, tr
 from ..layers.notes import Notes
 from ..layers.observations import ObservationLayer
 from ..layers.output import OutputLayer
@@ -49,6 +49,7 @@ class AdjustmentSummary:
     detail: str = ""
     suspects: list[dict[str, Any]] = field(default_factory=list)  # each a text, its two ends and its features
     warnings: list[str] = field(default_factory=list)
+    rivals: list[str] = field(default_factory=list)  # sights that may be wrong in place of the first suspect
     datum: str = ""
     estimates: dict[str, float] = field(default_factory=dict)  # of the instrument, as parameters
     inputs: str = ""  # the fingerprint of what was adjusted
@@ -109,6 +110,7 @@ class FieldAdjustment(AdjustNetwork):
         job.layers["OUTPUT_OFF"] = _switched_off(points, table, result)
         suspects = [_noted(job, suspect, table) for suspect in suspects_of(result)[:_MOST_SUSPECTS]]
         summary = AdjustmentSummary(*judgement(result), _detail(result), suspects, list(dict.fromkeys(result.warnings)))
+        summary.rivals = [rival.worst.observation.name for rival in rivals_of_the_first(result)]
         summary.datum = result.datum
         found = {component.family for component in result.components if component.interval}
         if found & {Family.DIRECTION, Family.ZENITH, Family.DISTANCE}:
@@ -144,8 +146,8 @@ def _detail(result: Adjustment) -> str:
         level = "1σ" if result.options.confidence is None else f"{result.options.confidence:g} %"
         text = tr("Worst point {id}: {value} mm ({level}).")
         sentences.append(text.format(id=worst.id, value=millimetres(worst.achieved), level=level))
-    if unchecked := sum(value.normalized is None for value in result.residuals):
-        sentences.append(tr("Values that nothing checks: {count:,}.").format(count=unchecked))
+    if unchecked := unchecked_sights(result):
+        sentences.append(tr("No other sight checks {sights}.").format(sights=listed(unchecked, 4)))
     return " ".join(sentences)
 
 

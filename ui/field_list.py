@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy
 
 from ..formats import values
-from ..geodesy.messages import tr
+from ..geodesy.messages import listed, tr
 from ..layers.compat import plain
 from ..report.numbers import millimetres
 from ..report.style import RED
@@ -37,6 +37,9 @@ def doubts(summary: AdjustmentSummary | None, rows: Mapping[int, Cells]) -> Iter
         yield ListLine(tr("Suspects: untick the first to switch it off"), heading=True)
         for rank, suspect in enumerate(summary.suspects):
             yield ListLine(suspect["text"], suspect["ends"], suspect["rows"], alarming=not rank)
+            if summary.rivals and not rank:
+                text = tr("The fault may as well be in {sights}: the network cannot tell. Measure again to be sure.")
+                yield ListLine(text.format(sights=listed(summary.rivals, 4)), alarming=True)
     off = defaultdict(list)
     for key, row in rows.items():
         if not in_use(row):

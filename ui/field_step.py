@@ -32,7 +32,7 @@ from .field_adjusting import (
     remember,
     summary_of,
 )
-from .field_plan import PROGRESS, check_progress, export_lists
+from .field_plan import PROGRESS, REST, check_progress, export_lists, export_rest
 from .field_reading import BookIntake
 from .field_table import StoredBook, books_of, described, rows_of, store, switch
 from .field_tool import SwitchTool
@@ -62,7 +62,7 @@ class FieldStep(Step):
         self.lines.picked.connect(self._flash)
         self.lines.switched.connect(lambda features, on: session.guarded(partial(self.switch, features, on)))
         self.workspace.changed.connect(self._show_soon)
-        session.map_work.stage.follow(self, ADJUSTMENT, PROGRESS)
+        session.map_work.stage.follow(self, ADJUSTMENT, PROGRESS, REST)
 
     def title(self) -> str:
         return tr("Field")
@@ -74,8 +74,9 @@ class FieldStep(Step):
     def _add_inputs(self) -> None:
         self.lists = push_button(tr("Target lists"), tr("Write the plan for the instrument."), "exportfieldplan")
         self.lists.setMenu(QMenu(self))
-        for number, form in enumerate(list_formats()):
-            self._offer(self.lists.menu(), form.title, partial(export_lists, self, number))
+        self._offer_formats(self.lists.menu(), export_lists)
+        self._rest_lists = QMenu(tr("Target lists of the rest"), self)
+        self._offer_formats(self._rest_lists, export_rest)
         tip = tr("Read and check the raw files of a total station or a digital level.")
         self.choose = push_button(tr("Choose files…"), tip, "importfieldbook")
         self.choose.clicked.connect(self._ask_for_files)
@@ -108,6 +109,10 @@ class FieldStep(Step):
         entry.triggered.connect(partial(self.session.guarded, action))
         entry.setEnabled(enabled)
 
+    def _offer_formats(self, menu: QMenu, export: Callable[[FieldStep, int], None]) -> None:
+        for number, form in enumerate(list_formats()):
+            self._offer(menu, form.title, partial(export, self, number))
+
     def _fill_menu(self) -> None:
         menu, layer = self.more.menu(), self.workspace.layer
         menu.clear()
@@ -120,7 +125,10 @@ class FieldStep(Step):
             self._offer(menu, title, partial(self.iface.showAttributeTable, table), table is not None)
         taking = partial(self._if_sound, tr("Take the coordinates"), self._take_coordinates)
         self._offer(menu, tr("Take the coordinates into the network"), taking, summary_of(self.workspace) is not None)
-        self._offer(menu, tr("Plan the rest…"), partial(check_progress, self, True), self.go_home.isEnabled())
+        self._offer(menu, tr("Plan the rest"), partial(check_progress, self, True), self.go_home.isEnabled())
+        if result_layers(self.workspace, REST):
+            self._offer(menu, tr("Field list of the rest"), partial(self.open_report, REST))
+            menu.addMenu(self._rest_lists)
         for book in books_of(layer("OBSERVATIONS")):
             menu.addSeparator()
             self._offer(menu, tr("Check of {file}").format(file=book.name), partial(self._open_check, book))
@@ -213,8 +221,9 @@ class FieldStep(Step):
 
     def observations_changed(self) -> None:
         """What was still to measure no longer holds."""
-        if result_layers(self.workspace, PROGRESS):
-            clear_results(self.workspace, PROGRESS)
+        for kind in (PROGRESS, REST):
+            if result_layers(self.workspace, kind):
+                clear_results(self.workspace, kind)
         self.workspace.adopt(self.workspace.settings)
 
     def _open_check(self, book: StoredBook) -> None:
