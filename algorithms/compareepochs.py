@@ -73,7 +73,8 @@ class CompareEpochs(SightplanAlgorithm):
         job.output_layer("OUTPUT_ELLIPSES", lambda: regions_layer(points.grid, result, arrows))
         job.output_layer("OUTPUT_SHIFTS", lambda: shifts_layer(points, result, arrows))
         job.output_file(
-            "OUTPUT_REPORT", lambda: comparison_report(result, arrows, job.notes.texts, inputs.heading(job))
+            "OUTPUT_REPORT",
+            lambda: comparison_report(result, arrows, job.notes.texts, inputs.heading(job), inputs.angle_unit(job)),
         )
         return {"MOVED": None if last.stability is Stability.NONE else len(last.moved)}
 

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..geodesy.measuring.systematics import Cause
+from ..geodesy.measuring.units import AngleUnit
 from ..geodesy.messages import listed, tr
 from ..geodesy.monitoring import Comparison, Stability, findings
 from ..geodesy.monitoring.result import Change, EpochSummary
 from ..geodesy.network import AXES, Role
-from .assumptions import closing_facts
+from .assumptions import Fact, closing_facts, systematics_fact
 from .epoch_arrows import Arrows, arrows_for
 from .epoch_charts import history_charts
 from .epoch_drawing import shift_drawing
@@ -21,7 +23,11 @@ from .wording import dimension_name
 
 
 def comparison_report(
-    result: Comparison, arrows: Arrows | None = None, notes: Sequence[str] = (), title_block: TitleBlock = UNNAMED
+    result: Comparison,
+    arrows: Arrows | None = None,
+    notes: Sequence[str] = (),
+    title_block: TitleBlock = UNNAMED,
+    angle_unit: AngleUnit = AngleUnit.GON,
 ) -> str:
     """One self-contained HTML file."""
     return document(
@@ -33,7 +39,7 @@ def comparison_report(
             Section(tr("Shifts in the last epoch"), _shifts(result)),
             Section(tr("Epochs and reference points"), _epochs(result)),
             Section(tr("Movement over time"), history_charts(result)),
-            Section(tr("Assumptions"), facts([*_facts(result), *closing_facts(notes)])),
+            Section(tr("Assumptions"), facts(_facts(result, notes, angle_unit))),
         ],
         title_block,
     )
@@ -114,7 +120,7 @@ def _stability(change: Change) -> str:
     }[change.stability]
 
 
-def _facts(result: Comparison) -> list[tuple[str, str]]:
+def _facts(result: Comparison, notes: Sequence[str], angle_unit: AngleUnit) -> list[Fact]:
     scaled, level = result.options.adjustment.scale_by_sigma0, plain(result.confidence)
     test = (
         tr("F test at {level} %, with the σ₀ of both epochs and the full covariance of the shifts.")
@@ -125,9 +131,14 @@ def _facts(result: Comparison) -> list[tuple[str, str]]:
         "The largest group whose figure is unchanged, as a whole and in each point. These tests share one risk of a "
         "false alarm, so a reference point must move further than others to be seen."
     )
+    others = [cause.label for cause in reversed(Cause) if cause not in result.systematics.causes]
+    left_out = tr("Errors cancel where they repeat, but a change in these passes for a movement: {errors}.")
     return [
         (tr("Dimension"), dimension_name(result.dimension)),
         (tr("Test of a point"), test.format(level=level)),
         (tr("Reference"), references if result.options.test_reference else tr("Taken as stable, without a test.")),
         (tr("Errors"), tr("All errors, of centring and systematic ones too, count as independent between epochs.")),
+        systematics_fact(result.systematics, angle_unit),
+        closing_facts(notes)[0],
+        (tr("Left out of the model"), left_out.format(errors=listed([*others, tr("the marks and prisms themselves")]))),
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -139,12 +140,12 @@ class MonitorStep(Step):
             return
         if self._result:
             hint = tr("The points, epochs or settings have changed since the comparison. Compare again.")
+        elif self.epochs.topLevelItemCount() < 2:
+            hint = tr("A comparison needs two epochs. Add measured ones, or simulate them from the plan.")
         elif self.report_file(SHIFTS):
             hint = tr("The last comparison is in the report. Press Compare to bring it up to date.")
-        elif self.epochs.topLevelItemCount() > 1:
-            hint = tr("Press Compare.")
         else:
-            hint = tr("A comparison needs two epochs. Add measured ones, or simulate them from the plan.")
+            hint = tr("Press Compare.")
         self.view.show_hint(hint)
 
     def _add(self) -> None:
@@ -201,10 +202,14 @@ class MonitorStep(Step):
         self.ask(tr("Remove epoch"), question, tr("This cannot be undone."), {tr("Delete"): remove})
 
     def _drop_results(self) -> None:
-        """They are of other epochs."""
+        """They are of other epochs. Their report stays until the next comparison, which takes over its name."""
         self._result = self._listed = None
-        if result_layers(self.workspace, SHIFTS) or self.report_file(SHIFTS):
-            clear_results(self.workspace, SHIFTS)
+        reports = self.workspace.settings.reports
+        if result_layers(self.workspace, SHIFTS):
+            report = reports.get(SHIFTS, "")
+            with suppress(OSError):
+                clear_results(self.workspace, SHIFTS).unlink()
+            reports[SHIFTS] = report
         self.workspace.adopt(self.workspace.settings)
 
     def _compare(self) -> None:

@@ -100,7 +100,9 @@ def _compare_all(survey: Survey, epochs: Sequence[Epoch], options: ComparisonOpt
         notes.add(epoch.name, list(findings.of_change(change, compared, pair.strained, reference.implied)))
         changes.append(change)
     warnings = [*findings.of_held_bearings(survey), *notes.texts()]
-    return Comparison(options, survey.dimension, reference.adjusted, first.summary, changes, warnings, unused)
+    return Comparison(
+        options, survey.dimension, reference.adjusted, first.summary, changes, warnings, survey.systematics, unused
+    )
 
 
 def _check(epochs: Sequence[Epoch], options: ComparisonOptions) -> None:

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from ..adjustment import AdjustmentOptions
 from ..adjustment.result import GlobalTest, Residual
+from ..measuring.systematics import Systematics
 from ..network import Point, Requirements
 
 
@@ -125,6 +126,7 @@ class Comparison:
     first: EpochSummary
     changes: list[Change]
     warnings: list[str]
+    systematics: Systematics
     unused: frozenset[str] = frozenset()  # reference points that no epoch measures, as a plan may leave some out
 
     @property

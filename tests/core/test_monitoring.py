@@ -14,6 +14,7 @@ from sightplan.benchmarks.cases import reference_folder
 from sightplan.formats.gama import read_gama
 from sightplan.geodesy.adjustment import Survey, adjust
 from sightplan.geodesy.adjustment.diagnosis.notation import Notation
+from sightplan.geodesy.measuring.systematics import Systematics
 from sightplan.geodesy.measuring.units import AngleUnit
 from sightplan.geodesy.messages import DatumError, InputError
 from sightplan.geodesy.monitoring import Epoch, Stability, compare_epochs, congruence
@@ -24,6 +25,7 @@ from sightplan.geodesy.monitoring.significance import Significance
 from sightplan.geodesy.network import AXES, Point
 from sightplan.geodesy.progress import SILENT
 from sightplan.report.epoch_verdict import movement_verdict
+from sightplan.report.epochs import comparison_report
 
 PLACES = ring()
 MOVES = {"R1": (12, -9, 10), "R4": (-8, -14, -11), "P0": (7, 8, -9)}
@@ -401,3 +403,10 @@ def test_a_reference_point_that_no_epoch_measures_is_no_fault_but_a_watched_one_
 
     assert "R3" not in outcome("R3")
     assert "Point P1 has no shift" in outcome("R3", "P1") and "Not compared: P1." in outcome("R3", "P1")
+
+
+def test_the_report_does_not_call_a_modelled_error_left_out():
+    survey = Survey(points_in(PLACES), [], INSTRUMENT, systematics=Systematics(scale=2.0))
+    epochs = [Epoch(str(seed), measured(PLACES, seed=seed)) for seed in (1, 2)]
+    modelled, left_out = comparison_report(compare_epochs(survey, epochs)).split("Left out of the model")
+    assert "scale of distances 2" in modelled and "scale of" not in left_out and "additive constant" in left_out

@@ -68,6 +68,9 @@ def dam(user):
     assert len(user.rows("EPOCHS")) == 2 * planned and "Shifts (dam)" not in on_map(user)
     yield from user.press("Compare", user.dock)
     assert shifts(user)["C4"]["along"] != found["C4"]["along"] and shifts(user)["R1"]["moved"]
+    assert [path.name for path in (user.home / "Documents" / "Sightplan").glob("dam-shifts*.html")] == [
+        "dam-shifts.html"
+    ]
 
 
 def _table(user, name, lines):
