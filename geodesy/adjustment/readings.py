@@ -13,7 +13,7 @@ from ..measuring.methods import METHODS, Method
 from ..measuring.rows import Quantities
 from ..measuring.units import EARTH_RADIUS, RADIANS_PER_GON
 from ..messages import InputError, listed, tr
-from .checks import row_name
+from .checks import not_among_the_points, row_name
 from .circles import circle_numbers
 from .survey import REFERENCE, Observation, Survey
 
@@ -153,8 +153,7 @@ class Readings:
                 if not values or (self.dimension == 2 and row.slope_dist and not values.keys() & set(DISTANCES)):
                     silent.append(row.name)
         if undeclared:
-            message = tr("Point {ids} is not among the points, so its observations are left out. Add it to use them.")
-            self.warnings.append(message.format(ids=listed(undeclared)))
+            self.warnings.append(not_among_the_points(undeclared))
         if silent:
             message = tr("Observation {names} has a value that is missing or of no use in this dimension: left out.")
             self.warnings.append(message.format(names=listed(silent)))

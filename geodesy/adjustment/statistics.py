@@ -17,6 +17,8 @@ from .result import GlobalTest, Residual
 FALSE_ALARM = 0.001
 # If curvature raises vᵀPv by this many σ₀², the values have none: on a round earth that happens once in 140 times.
 ALREADY_FLAT = 6.0
+# With this share of the worst value's normalised residual, a prior or a setup may be the cause in its place.
+AS_LIKELY = 0.8
 
 
 def sigma_ratio_limits(freedom: float, confidence: float) -> tuple[float, float]:
@@ -72,11 +74,13 @@ def tested_residuals(fit: LeastSquaresStep, sigmas: np.ndarray, unit: float, cri
     return residuals
 
 
-def suspicions(fit: LeastSquaresStep, sigmas: np.ndarray, unit: float, critical: float) -> list[str]:
-    """Warnings about what is not a measured value, and about the model."""
+def suspicions(fit: LeastSquaresStep, sigmas: np.ndarray, unit: float, critical: float, worst: float = 0) -> list[str]:
+    """Warnings about what is not a measured value, and about the model. `worst` is the largest normalised residual."""
     unknowns, readings = fit.unknowns, fit.unknowns.readings
     redundancy = fit.constraint_redundancy
-    limits = critical * unit * fit.constraint_sigmas * np.sqrt(redundancy)
+    # A blunder pulls these along. They are named only if they explain the misfit about as well as any value does.
+    least = max(critical, AS_LIKELY * worst)
+    limits = least * unit * fit.constraint_sigmas * np.sqrt(redundancy)
     off = np.flatnonzero((np.abs(fit.constraint_residuals) > limits) & (redundancy >= UNCHECKED))
     rows = unknowns.rows
     priors, offsets, _ = rows.constraint_counts
