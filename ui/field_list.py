@@ -33,6 +33,9 @@ class ListLine:
 
 
 def doubts(summary: AdjustmentSummary | None, rows: Mapping[int, Cells]) -> Iterator[ListLine]:
+    if summary and summary.warnings:  # first, since they may name the cause of all the suspects
+        yield ListLine(tr("Warnings of the adjustment"), heading=True)
+        yield from map(ListLine, summary.warnings)
     if summary and summary.suspects:
         yield ListLine(tr("Suspects: untick the first to switch it off"), heading=True)
         for rank, suspect in enumerate(summary.suspects):
@@ -48,9 +51,6 @@ def doubts(summary: AdjustmentSummary | None, rows: Mapping[int, Cells]) -> Iter
         yield ListLine(tr("Switched off"), heading=True)
         for (sight, _), keys in off.items():
             yield ListLine(described([rows[key] for key in keys]), sight, keys)
-    if summary and summary.warnings:
-        yield ListLine(tr("Warnings of the adjustment"), heading=True)
-        yield from map(ListLine, summary.warnings)
 
 
 def _remarks(books: Sequence[StoredBook], rows: Mapping[int, Cells]) -> list[list[ListLine]]:

@@ -9,8 +9,9 @@ from adjustment_support import SITE, coordinates, exact, noisy, points_of, sight
 
 from sightplan.formats.observation_table import read_observation_file
 from sightplan.geodesy.adjustment import AdjustmentOptions, Observation, Survey, adjust
-from sightplan.geodesy.adjustment.diagnosis.suspects import suspects_of
+from sightplan.geodesy.adjustment.diagnosis.suspects import rivals_of_the_first, suspects_of, unchecked_sights
 from sightplan.geodesy.adjustment.iteration import ConvergenceError
+from sightplan.geodesy.measuring.instrument import Instrument
 from sightplan.geodesy.messages import DatumError, InputError
 from sightplan.geodesy.network import Point
 
@@ -61,6 +62,40 @@ def test_a_mixup_is_found_in_a_traverse_where_it_looks_like_one_blunder(way, sha
         adjust(survey_of(book))
 
 
+@pytest.mark.parametrize("seed", [0, 1, 3, 7, 9, 13])
+def test_rough_coordinates_show_polar_points_in_the_wrong_unit(seed):
+    book = kept.measured("polar", seed, space=False, rough=2)
+    kept.degrees_as_gon(book)
+    assert "would fit them if the angles were in degrees" in doubts(survey_of(book))[0]
+    assert not doubts(survey_of(kept.measured("polar", seed, space=False, rough=2)))
+
+
+def test_a_tie_between_two_points_is_no_sigma_in_metres():
+    survey = total_station_survey()
+    tie = Observation("C", "twin", dx=0.0, dy=0.0, dz=0.0, sigma=0.001)
+    rows = [*(replace(row, sigma=None, sigma_dist=None) for row in survey.observations), tie]
+    assert not doubts(replace(survey, points=[*survey.points, Point("twin")], observations=rows))
+
+
+def wrong_target_height(sights):
+    rows = noisy([row for n in "12" for row in sighted(SITE, sights, "direction zenith slope_dist", set=n)])
+    rows = [replace(row, ht=0.05) if row.name == "A → D" else row for row in rows]
+    return adjust(Survey(points_of(SITE, "AB")[:4], rows))
+
+
+def test_of_two_sights_to_a_point_either_may_be_wrong():
+    result = wrong_target_height("AB AC AD BA BC BD CA CB")
+    named = [suspects_of(result)[0], *rivals_of_the_first(result)]
+    assert sorted(suspect.worst.observation.name for suspect in named) == ["A → D", "B → D"]
+    assert not unchecked_sights(result)
+    assert not rivals_of_the_first(wrong_target_height("AB AC AD BA BC BD CA CB CD DA DB"))
+
+
+def test_sets_do_not_check_their_own_sight():
+    result = wrong_target_height("AB AC AD BA BC CA CB")
+    assert not result.outliers and unchecked_sights(result) == ["A → D"]
+
+
 def badly_centred(seed):
     """Four sets, in which each sight's target stands 2 mm off its mark."""
     generator, rows = np.random.default_rng(seed), []
@@ -100,6 +135,13 @@ def test_a_wrong_fixed_point_is_not_left_to_the_blunder_test(fixed, words, axis)
     assert words in adjust(replace(survey, points=points)).warnings[0]
 
 
+def test_a_fixed_point_that_has_moved_a_little_is_found_among_many_sets():
+    survey = replace(total_station_survey(sets=4, fixed="ABCD"), instrument=Instrument(centring=0.5, centring_z=0.5))
+    points = [replace(p, x=p.x + 0.008) if p.id == "C" else p for p in survey.points]
+    result = adjust(replace(survey, points=points))
+    assert result.sigma0 < 2 and result.warnings[0].startswith("The fixed point C does not fit")
+
+
 def test_a_station_that_cannot_be_placed_is_left_out():
     survey = total_station_survey()
     rows = [Observation("A", "mast", direction=12.0), *survey.observations]
@@ -131,3 +173,14 @@ def test_intermediate_sights_of_a_level_book():
     assert not warnings
     with pytest.raises(InputError, match="Line 6 lacks .* a backsight above it"):
         read_observation_file(book.replace("E;1,0;;\n", "").encode())
+
+
+@pytest.mark.parametrize(("field", "wrong", "named"), [("slope_dist", "C → D", False), ("hi", "C → ", True)])
+def test_a_setup_is_off_its_mark_only_if_no_single_sight_explains_it(field, wrong, named):
+    survey = replace(total_station_survey(sets=2), instrument=Instrument(centring=0.5, centring_z=0.5))
+    rows = [
+        replace(row, **{field: (getattr(row, field) or 0) + 0.05}) if row.name.startswith(wrong) else row
+        for row in survey.observations
+    ]
+    found = [text for text in adjust(replace(survey, observations=rows)).warnings if "off its mark" in text]
+    assert [text.startswith("The setup on point C is") for text in found] == [True] * named

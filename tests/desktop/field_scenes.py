@@ -63,13 +63,19 @@ def tutorial(user):
     assert switched_off(user) == [("A", "W1", "2")] and field.check.good is None
     yield from user.press("Can I go home?")
     assert "does not meet the limits yet" in user.message and on_map(user) == {"POINTS", "progress/OUTPUT"}
+    yield from more(user, "Plan the rest")
+    rest = [row for row in user.rows("rest/OUTPUT_PLAN") if row["reps"]]
+    assert rest and on_map(user) == {"POINTS", "rest/OUTPUT_PLAN"}
+    yield from user.press("More", user.dock)
+    yield from user.pick("Target lists of the rest", "CSV")
+    assert len(list((folder / "field-rest-lists").glob("setup-*"))) == len({row["from"] for row in rest})
     # 3
     yield from read(user, "afternoon.gsi")
     yield from user.press("Can I go home?")
     assert "meets all limits" in user.message
     yield from user.press("Adjust", user.dock)
     assert field.verdict.good is False and user.sees("C → W2, all sets: slope distance off by 1")
-    assert misses(user)["W2"] > 3
+    assert misses(user)["W2"] > 3 and not user.sees("off its mark") and user.layer("rest/OUTPUT_PLAN") is None
     assert on_map(user) == {f"adjustment/OUTPUT_{name}" for name in ("POINTS", "OFF", "RESIDUALS")}
     assert not user.session.map_work.overlay.caption.isVisible()
     yield from user.picture("field-blunder")

@@ -8,12 +8,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import combinations
 
+from scipy.special import chdtri
+
 from ...messages import tr
 from ...network import Point, Role
 from ..result import Adjustment
+from ..statistics import FALSE_ALARM
 from ..survey import Observation, Survey
 from .geometry import length_text
-from .trials import sigma0
+from .suspects import of_the_worst
+from .trials import GOOD_SIGMA0, sigma0
 
 # Setting the fixed points free must divide σ₀ by this, and leave so many checks, for the fault to be theirs.
 RELIEF = 3.0
@@ -36,7 +40,8 @@ def control_against_observations(result: Adjustment, adjusted: Callable[[Survey]
         return adjusted(replace(result.survey, points=points))
 
     def relieves(trial: Adjustment) -> bool:
-        return trial.dof >= FEWEST_CHECKS and sigma0(trial) * RELIEF < sigma0(result)
+        divided = sigma0(result) > GOOD_SIGMA0 and sigma0(trial) * RELIEF < sigma0(result)
+        return trial.dof >= FEWEST_CHECKS and (divided or _cures(trial, result))
 
     others = {point.id: Role.NEW for point in result.points if point.role is Role.DATUM}
     free = with_roles({**others, **{point.id: Role.DATUM for point in fixed}})
@@ -57,6 +62,14 @@ def control_against_observations(result: Adjustment, adjusted: Callable[[Survey]
     ).format(
         id=point.id, size=length_text(result.survey, _shift(point, trial)), before=sigma0(result), after=sigma0(trial)
     )
+
+
+def _cures(trial: Adjustment, result: Adjustment) -> bool:
+    """Among many sets, a fixed point that has moved by a centimetre raises σ₀ but little."""
+    gain = sigma0(result) ** 2 * result.dof - sigma0(trial) ** 2 * trial.dof
+    chance = chdtri(max(result.dof - trial.dof, 1), FALSE_ALARM)
+    passes = trial.global_test is not None and sigma0(trial) <= trial.global_test.upper
+    return passes and gain > of_the_worst(result) + chance
 
 
 def ties_fixed_points(result: Adjustment, row: Observation) -> bool:

@@ -161,7 +161,8 @@ def _why_it_fails(result: Adjustment, trials: Trials, told: bool) -> str:
     if not result.outliers:
         return ""
     alone = one_blunder_explains(result)
-    failed = sigma0(result) > GOOD_SIGMA0 and (not alone or ties_fixed_points(result, result.outliers[0].observation))
+    limit = min(GOOD_SIGMA0, result.global_test.upper) if result.global_test else GOOD_SIGMA0
+    failed = sigma0(result) > limit and (not alone or ties_fixed_points(result, result.outliers[0].observation))
     # Sets agree with each other when a fixed point is wrong too, so that is ruled out first.
     cause = (control_against_observations(result, trials.adjusted) if failed else "") or sets_against_network(result)
     if cause or told or alone or sigma0(result) < HOPELESS_SIGMA0:

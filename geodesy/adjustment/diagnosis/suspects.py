@@ -85,7 +85,7 @@ def sets_against_network(result: Adjustment) -> str:
         within += sum(((value.residual - mean) / value.sigma) ** 2 for value in values)
     between = max(result.sigma0**2 * result.dof - within, 0.0)
     ratio = math.sqrt(between / (result.dof - freedom) / max(within / freedom, 1e-12))
-    if ratio < APART or _of_the_worst(result) > between / 2 or result.options.estimate_centring:
+    if ratio < APART or of_the_worst(result) > between / 2 or result.options.estimate_centring:
         return ""
     return tr(
         "The sets agree with each other, but not with the network: {count} sights miss it in all their sets. "
@@ -96,10 +96,10 @@ def sets_against_network(result: Adjustment) -> str:
 
 
 def one_blunder_explains(result: Adjustment) -> bool:
-    return _of_the_worst(result) > MOSTLY * (result.sigma0 or 0) ** 2 * result.dof
+    return of_the_worst(result) > MOSTLY * (result.sigma0 or 0) ** 2 * result.dof
 
 
-def _of_the_worst(result: Adjustment) -> float:
+def of_the_worst(result: Adjustment) -> float:
     """What leaving out the worst value would take from the sum of squares: its normalised residual, squared."""
     worst = max((abs(value.normalized or 0) for value in result.residuals), default=0.0)
     return (worst * ((result.sigma0 or 0) if result.scaled_by_sigma0 else 1)) ** 2
