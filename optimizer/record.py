@@ -56,7 +56,7 @@ class Record:
         step = self.problem.choices.cost_step
         if step and math.isfinite(bound):
             bound = math.ceil(bound / step - 1e-6 - 1e-10 * bound / step) * step
-        self.bound = max(self.bound, bound)
+        self.bound = max(self.bound, float(bound))
 
     @property
     def proven(self) -> bool:

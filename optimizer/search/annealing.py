@@ -65,13 +65,13 @@ class Search:
         else:
             self._cool(work.part(COOLING_WITHOUT_SETUPS * whole))
             self._close_in(work.part((1 - COOLING_WITHOUT_SETUPS) * whole))
-        self._sweeper.offer(work)
-        if self._goes_on(work):
-            self._plan = self._plan if self._record.reps is None else self._record.reps.copy()
-            self._border.begin(self._plan, work)
+        for plan in (self._plan, self._record.reps):
+            if plan is not None and self._goes_on(work):
+                self._border.visit(plan, work)
         while self._goes_on(work):
             self._border.go_on(hints, work)
         self._sweeper.offer(work)
+        self._plan = self._plan if self._record.reps is None else self._record.reps.copy()
 
     def _goes_on(self, work: Work) -> bool:
         return bool(work.left) and (self._ties or not self._record.proven)
@@ -122,6 +122,7 @@ class Search:
 
     def _close_in(self, work: Work) -> None:
         prices, balanced = self._prices, self._prices.demands.copy()
+        prices.insist_on_checks()
         while self._goes_on(work):
             prices.rounding = ROUNDING * max(1 - work.share / ROUNDED_SHARE, 0)
             position, heat = self._position(work), between(WARM, COLD, work.share)
@@ -131,3 +132,4 @@ class Search:
                 prices.press(position.demands, position.loads, trail.met)
                 position.follow_prices(trail.checked, HASTE)
         prices.demands = balanced
+        self._sweeper.offer(work)

@@ -37,9 +37,10 @@ class Border:
         self._home, self._home_cost = np.zeros(0, int), math.inf
         self._worst, self._checked = 1.0, bool(problem.min_redundancy)  # the largest load at home
 
-    def begin(self, plan: np.ndarray, work: Work) -> None:
-        self._home, self._home_cost = plan, math.inf
-        self._leg(plan.copy(), 0 * plan, PATIENCE[0], work)
+    def visit(self, plan: np.ndarray, work: Work) -> None:
+        """A leg from a plan that may first need a long repair. It becomes the home if it is the best so far."""
+        self._home = self._home if len(self._home) else plan.copy()
+        self._leg(plan.copy(), 0 * plan, PATIENCE[0], work, repair=LONGEST_REPAIR)
 
     def go_on(self, hints: Hints | None, work: Work) -> None:
         if hints and self._rng.random() < HINTED and (hint := hints(self._rng)) is not None:
@@ -52,7 +53,9 @@ class Border:
         else:
             self._leg(*_shake(self._choices, self._home, self._rng), self._rng.choice(PATIENCE), work)
 
-    def _leg(self, start: np.ndarray, kept: np.ndarray, patience: int, work: Work, level: float = math.inf) -> None:
+    def _leg(
+        self, start: np.ndarray, kept: np.ndarray, patience: int, work: Work, level: float = math.inf, repair: int = 0
+    ) -> None:
         """`kept` gives the step until which each sight stays as it is. The walk keeps below the cost `level`."""
         sweeper, before = self._sweeper, work.spent
         region = sweeper.region(start, POOL_ROWS, work, start != self._home)
@@ -60,7 +63,7 @@ class Border:
         position.reprice(self._prices)
         pool, trail = position.pool, Trail(-math.inf, start)
         steps = Steps(position, np.append(kept[pool.sights], 0), self._rng)
-        last, worst = patience, 1.0
+        last, worst = max(patience, repair), 1.0
         while work.left:
             least = trail.valid_cost
             sweeper.note(position, trail)

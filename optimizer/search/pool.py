@@ -78,7 +78,7 @@ class Pool:
             self.members[setup], self.sets[setup] = others + len(given), sum(sets[setup])
         self.reps[sights] = counts
         self.plan[self.sights] = self.reps[:-1]
-        self.cost += extra_cost
+        self.cost += float(extra_cost)
         return True
 
 

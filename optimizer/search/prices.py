@@ -61,6 +61,9 @@ class Prices:
     def _scale(self, demands: np.ndarray, rates: np.ndarray) -> None:
         self.demands[demands] = np.clip(self.demands[demands] * np.exp(rates), self._least, MOST_PRICE * self.unit)
 
+    def insist_on_checks(self) -> None:
+        self._check_level = max(self._check_level, FIRST_CHECK_PRICE * self.unit)
+
     def follow_checks(self, points: np.ndarray, unchecked: np.ndarray, checked: bool, haste: float) -> None:
         """`unchecked` are those of the `points` whose sights lack a check now."""
         level = self._check_level * np.exp(haste * CHECK_RATE * (CHECKED_SHARE - checked))
