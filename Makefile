@@ -27,7 +27,7 @@ else
 	@$(INSTALL) libgeos-dev
 	test -x .venv-oldest/bin/python || $(OLD_PYTHON) -m venv .venv-oldest
 	.venv-oldest/bin/python -m pip install --quiet -r requirements-oldest.txt
-	.venv-oldest/bin/python -m pytest $(PYTEST_ARGS) tests/core
+	.venv-oldest/bin/python -m pytest $(PYTEST_ARGS) -m "not long" tests/core
 endif
 
 test-latest: ## Run the tests on QGIS 3.40, in a chroot of Debian 13

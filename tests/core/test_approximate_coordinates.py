@@ -116,6 +116,7 @@ def test_a_network_without_any_coordinates_gets_a_local_frame():
     assert "its place is arbitrary" in result.warnings[0]
 
 
+@pytest.mark.long
 @given(st.integers(0, 10_000), st.sampled_from([POLAR, "direction", "horiz_dist", "direction zenith slope_dist"]))
 def test_random_networks_end_where_given_coordinates_lead(seed, kinds):
     generator = np.random.default_rng(seed)

@@ -96,6 +96,7 @@ def test_the_four_variants_on_the_trilateration_network(target, variant):
     assert result.plan.analysis.requirements.criterion is Criterion.COORDINATE
 
 
+@pytest.mark.long
 def test_a_general_solver_finds_no_better_design(weights_only):
     whole = trilateration()
 
@@ -273,6 +274,7 @@ def test_half_planes_never_lead_out_of_the_area(seed, on_corner):
         place = place + steps[0]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("requirements", "named", "not_named"),
     [

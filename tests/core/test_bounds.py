@@ -38,6 +38,7 @@ def with_helpers(seed):
     return network, Requirements(rng.uniform(1.5, 6), max_reps=1, setup_cost=4, min_redundancy=checked)
 
 
+@pytest.mark.long
 def test_no_bound_exceeds_the_cheapest_plan():
     shares = []
     for seed in range(45):

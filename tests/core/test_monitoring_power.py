@@ -26,6 +26,7 @@ def test_the_movement_that_could_have_been_seen_is_the_planned_one(role, dimensi
     assert {s.id: s.detectable for s in shifts if s.id in expected} == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.long
 def test_movements_are_found_and_stable_points_flagged_as_often_as_stated():
     """Of 40 points, every other one moves by its planned size in its weakest direction: 500 cases of each kind."""
     network = watched_site(6, 40, Role.FIXED, 2, stations=3)

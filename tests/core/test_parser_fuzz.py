@@ -112,6 +112,7 @@ def as_gama(generator, data):
     adjusted(generator, survey)
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize(
     ("name", "use"),

@@ -40,6 +40,7 @@ def has_equal_sets(plan):
     return len(used) == plan.analysis.setups
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", [name for name in case_names() if name not in ("railway", "trilateration")])
 def test_normal_effort_reaches_the_best_known_cost(name):
     case = load_case(name)
@@ -50,6 +51,7 @@ def test_normal_effort_reaches_the_best_known_cost(name):
     assert plan.analysis.least_redundancy >= case.requirements.min_redundancy
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("network", "requirements"),
     [

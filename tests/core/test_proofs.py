@@ -30,7 +30,7 @@ def test_the_random_problems_cover_every_method_and_option():
     assert all(10 < sum(map(bool, column)) < 60 for column in zip(*options))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [pytest.param(seed, marks=[pytest.mark.long] * (seed > 8)) for seed in SEEDS])
 def test_the_plan_and_its_proof_match_brute_force(seed):
     network, requirements = random_problem(seed)
     oracle = Oracle(network, requirements)
@@ -110,6 +110,7 @@ def test_a_crude_cheap_sight_wins_beside_one_a_million_times_better():
     assert (plan.reps, plan.proven) == ([0, 3], True)
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not case_names(), reason="needs the reference cases")
 @pytest.mark.parametrize(
     "name", ["levelling-count", "levelling-length", "jihlava", "square", "bridge", "building", "gnss"]

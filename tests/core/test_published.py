@@ -86,6 +86,7 @@ def test_updates_do_not_drift_from_a_fresh_factor():
     assert tracker.row_variances == pytest.approx(fresh.row_variances, rel=1e-6)
 
 
+@pytest.mark.long
 @settings(max_examples=12)
 @given(st.integers(0, 10**5))
 def test_each_strategy_gives_an_allowed_valid_plan_and_none_beats_the_best(seed):

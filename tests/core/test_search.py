@@ -50,6 +50,7 @@ def test_layouts_differ_by_seed_and_can_be_planned(kind):
     assert 300 < len(pose(first, limits).choices) < 2000
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["site", "long-tunnel-checked"])
 def test_quick_effort_comes_within_a_quarter_of_the_best_known_cost(name):
     job = load_job(name)

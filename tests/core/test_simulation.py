@@ -55,6 +55,7 @@ def test_so_it_does_for_the_reference_plans(name):
     assert table(adjusted)[judged] == pytest.approx(table(planned)[judged], rel=1e-3, abs=1e-4, nan_ok=True)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("dimension", "roles"), [(3, FIXED), (2, WEIGHTED), (1, FREE)])
 def test_scatter_over_many_seeds_matches_the_promised_ellipses(dimension, roles):
     network, reps = every_method(dimension, **roles)

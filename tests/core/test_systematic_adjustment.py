@@ -37,6 +37,7 @@ def test_the_adjustment_states_the_accuracy_of_the_plan(dimension):
     assert planned[-1] > 1.2 * plain[-1].semi_max
 
 
+@pytest.mark.long
 def test_scatter_agrees_with_the_promise_whether_the_adjustment_knows_the_errors_or_not():
     network, reps = heading()
     runs, promised = 160, analyze(network, reps=reps).points[-1]

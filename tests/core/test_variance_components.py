@@ -21,6 +21,7 @@ def estimated(seed, centring=0.0):
     return adjust(replace(survey, instrument=replace(DATA_SHEET, **extra)), ESTIMATE)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("centring", [0.0, 0.5])
 def test_the_papers_network_gives_the_true_values_whatever_the_centring(centring):
     results = [estimated(seed, centring) for seed in range(40)]
