@@ -26,16 +26,19 @@ OWN = {header(name).key: name for name in (*TEXTS, *VALUES, *SIGMAS, "hi", "ht",
 # What surveyors and their programs call the fields. Of two columns for one field, the earlier name is taken.
 _USUAL = {
     "from": "frompoint frompt fromid fromstation fromstn at atpoint station stn sta st stationid stationname stationno "
+    "instrumentstation inststation inststn instrumentat instat occupiedstation occupiedpt occstn "
     "occupied occupiedpoint occ occpt start startpoint standpoint standpunkt stp von stanovisko stanowisko od "
     "estacion estacao stazione desde станция",
     "to": "topoint topt toid tostation tostn target tgt targetid targetname targetpoint targetno sighted end endpoint "
-    "fspoint fspt foresightpoint ziel zielpunkt zp nach bis cil cel do vers pointvise visado hasta point pt pointid "
-    "pointname pointno ptid ptno punkt bod punto цель",
+    "targetstation targetstn targetpt sightedpoint sightedpt stationsighted stationobserved observedstation "
+    "observedpoint fspoint fspt foresightpoint ziel zielpunkt zp nach bis cil cel do vers pointvise visado hasta point "
+    "pt pointid pointname pointno ptid ptno punkt bod punto цель",
     "back": "backpoint bspoint bspt backsightpoint",
     "direction": "hz hzangle hzreading hzdirection hzcircle horizontaldirection horizontalreading horizontalcircle hcr "
     "dir ha har hangle horangle horizangle horizontalangle horizontal richtung horizontalrichtung hzw hzwinkel "
-    "horizontalwinkel smer vodorovnysmer kierunek anglehorizontal angulohorizontal",
+    "horizang horang horizontalwinkel smer vodorovnysmer kierunek anglehorizontal angulohorizontal",
     "zenith": "zenithangle zenithdistance zen za zd vz zenit zenitwinkel zenitdistanz zenitovyuhel zenital cenital v "
+    "zenithang zenang zenangle verticalcircle verticalreading "
     "va vangle vcr vertical vertangle vertikalwinkel vw anglevertical angulovertical",
     "vertical_angle": "elevationangle elevangle altitudeangle inclination slopeangle hohenwinkel hoehenwinkel",
     "slope_dist": "slopedistance slopedist sdist slope slopelength distslope schragdistanz schraegdistanz "
@@ -69,7 +72,7 @@ _USUAL = {
     "sigma_dist": "sigmasd sigmahd sigmadistance stdevdist sddist",
     "setup": "setupid setupno occupation aufstellung",
     "set": "setno round satz skupina serie",
-    "face": "lage fernrohrlage poloha",
+    "face": "lage fernrohrlage poloha flfr",
 }
 _FIELD = {key: name for name, keys in _USUAL.items() for key in keys.split()}
 _RANK = {key: rank for rank, key in enumerate(_FIELD)}
@@ -156,12 +159,14 @@ def _has_ends(index: dict[str, int]) -> bool:
     return "to" in index and ("from" in index or (index.keys() >= set(STAFF) and not index.keys() & set(ANGLES)))
 
 
+def in_three_columns(names: Sequence[str]) -> list[int]:
+    """The columns that minutes and seconds follow."""
+    following = enumerate(zip(names[1:], names[2:]))
+    return [at for at, (second, third) in following if _MINUTES.fullmatch(second) and _SECONDS.fullmatch(third)]
+
+
 def find_columns(names: Sequence[str]) -> ObservationColumns:
-    in_parts = [
-        at
-        for at, (first, second, third) in enumerate(zip(names, names[1:], names[2:]))
-        if _MINUTES.fullmatch(second) and _SECONDS.fullmatch(third) and _field_of(first) in ANGLES
-    ]
+    in_parts = [at for at in in_three_columns(names) if field_of(names[at]) in ANGLES]
     joined = {at + step for at in in_parts for step in (1, 2)}
     wholes = ["" if at in joined else name for at, name in enumerate(names)]
     found = ObservationColumns(names, _assign(wholes), in_parts)
@@ -183,7 +188,7 @@ def find_columns(names: Sequence[str]) -> ObservationColumns:
     return found
 
 
-def _field_of(name: str) -> str | None:
+def field_of(name: str) -> str | None:
     key = header(name).key
     return OWN.get(key) or _FIELD.get(key)
 
@@ -250,6 +255,8 @@ def _settle_values(index: dict[str, int], keys: list[str], names: Sequence[str])
         at = keys.index("z")
         if header(names[at]).unit in GONS or ("slope_dist" in index and not {"x", "y", "e", "n"} & set(keys)):
             index["zenith"] = at
+    if {"i", "t"} <= set(keys) and "zenith" in index and not index.keys() & {"hi", "ht"}:  # as German forms have them
+        index.update(hi=keys.index("i"), ht=keys.index("t"))
     any_distance = next((keys.index(key) for key in _ANY_DISTANCE if key in keys), None)
     if called("zenith", "v") and not index.keys() & {"direction", "angle", "azimuth", *DISTANCES}:
         del index["zenith"]  # a residual

@@ -16,6 +16,7 @@ from ..geodesy.progress import SILENT, Progress
 from . import values
 from .correlations import correlations_cell, read_correlations
 from .encoding import decode
+from .face_columns import FaceColumns
 from .faces import face_means, read_face, settle_verticals
 from .field_rows import DITTO, FieldRow, blank_heights, fill_blanks
 from .headed_table import TextRows, best_header, rows_below
@@ -70,6 +71,8 @@ def read_rows(
     progress: Progress = SILENT,
 ) -> ObservationRows:
     """A row is its place for messages, such as "Line 7", and its cells. `point_id` reads the names of points."""
+    if sides := FaceColumns(names):
+        names, rows = sides.names, sides.split(rows)
     columns = find_columns(names)
     unused = [at for at in columns.unused if looks_like_values([cells[at] for _, cells in rows if at < len(cells)])]
     advice = tr(
@@ -85,15 +88,19 @@ def read_rows(
         [row.cells[own] for row in read for own in row.units.plain_angles if own in row.cells], units.angle_unit
     )
     read, warnings = fill_blanks(rows_by_setup(read) if columns.by_point else read)
-    off, read = [row.name for row in read if not row.used], [row for row in read if row.used]
+    off, read = {row.place: row.name for row in read if not row.used}, [row for row in read if row.used]
     staff_differences(read)
     upright = next((own for own in ("zenith", "vertical_angle") if own in columns.index), None)
     warnings += settle_verticals(read, columns.name(upright)) if upright else []
     notes = [columns.describe(), *_drop_derived(read, columns)]
     if off:
         message = tr("Rows that are switched off by the field use: {count} ({names}).")
-        notes.append(message.format(count=len(off), names=listed(off)))
+        notes.append(message.format(count=len(off), names=listed(off.values())))
     faces = face_means(read, units.angle_unit)
+    restated = [_restated(row, columns) for row in faces.rows]
+    if sides:
+        notes.insert(0, sides.describe())
+        restated = sides.joined(faces.rows, restated)
     if unused:
         one = tr("The field {ids} of the observations is not used. If it matters, rename it: {advice}.")
         several = tr("The fields {ids} of the observations are not used. If they matter, rename them: {advice}.")
@@ -104,7 +111,7 @@ def read_rows(
     return ObservationRows(
         [_observation(row) for row in faces.rows],
         [row.number for row in faces.rows],
-        [_restated(row, columns) for row in faces.rows],
+        restated,
         replace(
             notation,
             angle_unit=units.angle_unit,

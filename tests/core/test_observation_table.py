@@ -40,6 +40,21 @@ def test_every_form_gives_the_same_rows(encoding):
         assert read_observation_file(text.encode(encoding))[0] == read(SAMPLE), text
 
 
+def test_faces_side_by_side_are_as_one_below_the_other():
+    head = "Instrument Station,i,Station Observed,Hz FL,Hz FR,V FL,V FR,SD,t\n"
+    beside = head + "A,1.5,B,0.002,200.004,99,301.002,50,1.3\n,,C,70,,98,,60,1.3\n,,D,,320,,303,70,1.3\n"
+    below = "from,hi,to,face,Hz,V,SD,ht\nA,1.5,B,1,0.002,99,50,1.3\n,,B,2,200.004,301.002,50,1.3\n"
+    assert read(beside) == read(below + ",,C,1,70,98,60,1.3\n,,D,2,320,303,70,1.3\n")
+    assert [(row.direction, row.one_face) for row in read(beside)] == [
+        (pytest.approx(0.003), False),
+        (70, True),
+        (120, True),
+    ]
+    with pytest.raises(InputError, match="Line 2: the two faces of A → B disagree"):
+        read(beside.replace("200.004", "210.004"))
+    assert read("from,to,Hz I,Hz II,Hz\nA,B,10,210.002,10.0015")[0].direction == 10.0015
+
+
 def test_degrees_and_arc_seconds():
     text = "from,to,direction,horiz_dist,sigma,sigma_dir\nA,B,90-00-00,,3.24,\nA,C,,5,3.24,\nA,D,45°00'00\",5,,6.48"
     rows = read(text, angle_unit=AngleUnit.DEGREES)

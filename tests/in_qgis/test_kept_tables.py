@@ -42,7 +42,9 @@ def test_ways_to_write_a_job_down(way, tmp_path):
         assert right or (book.words and any(re.search(book.words, text) for text in messages)), (shape, messages)
 
 
-@pytest.mark.parametrize("way", [kept.station_on_its_first_row, kept.degrees_in_three_columns, kept.both_faces])
+@pytest.mark.parametrize(
+    "way", [kept.station_on_its_first_row, kept.degrees_in_three_columns, kept.both_faces, kept.faces_side_by_side]
+)
 def test_residuals_of_such_a_table_go_back_in(way, tmp_path):
     book = kept.measured("network", 3)
     way(book)

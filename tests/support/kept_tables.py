@@ -277,6 +277,16 @@ def both_faces(book):
     book.rows = rows
 
 
+def faces_side_by_side(book):
+    one, two = book.pick(("{} I", "{} II"), ("{} (FL)", "{} (FR)"), ("F1 {} [gon]", "F2 {} [gon]"), ("{}1", "{}2"))
+    for number, row in enumerate(book.rows):
+        turned = other_face(row)
+        for name, title in (("direction", "Hz"), ("zenith", "V")):
+            if name in row:
+                row.update({one.format(title): row.pop(name), two.format(title): turned[name] if number % 5 else None})
+    station_on_its_first_row(book)
+
+
 def some_rows_in_face_two(book):
     book.rows = [other_face(row) if number % 3 == 1 else row for number, row in enumerate(book.rows)]
     for row, turned in zip(book.rows[1::3], book.rows[1::3]):
@@ -397,5 +407,5 @@ WAYS = [
     *(both_faces, some_rows_in_face_two, circle_turned, circle_turned_and_both_faces, occupied_again),
     *(occupied_again_for_other_targets, x_is_north, anticlockwise, angles_between_targets, bearings_by_quadrant),
     *(rough_zeros, zero_for_no_distance, control_in_other_words, row_of_totals, fixed_point_without_y),
-    *(two_ids_exchanged, ids_in_lower_case),
+    *(two_ids_exchanged, ids_in_lower_case, faces_side_by_side),
 ]
