@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geodesy.monitoring import Comparison
-from ..geodesy.monitoring.findings import IMPLAUSIBLE
+from ..geodesy.monitoring.findings import jumps
 from ..geodesy.monitoring.result import Displacement
 from ..geodesy.network import Point
 from .ellipses import magnification, outline
@@ -55,16 +55,20 @@ def arrows_for(result: Comparison, chosen_scale: float = 0.0) -> Arrows:
         return Arrows(chosen_scale, heights)
     shifts = [shift for change in result.changes for shift in change.shifts if shift.length is not None]
     places = [(point.x, point.y) for point in result.points if point.x is not None and point.y is not None]
-    scale = magnification(places, [_region_size(shift, heights) for shift in shifts])
+    drawn = {shift.id for shift in shifts}  # only these crowd each other
+    scale = magnification(
+        [(p.x, p.y) for p in result.points if p.id in drawn], [_region_size(shift, heights) for shift in shifts]
+    )
     extent = float(np.hypot(*np.ptp(np.array(places, float), axis=0))) if places else 0.0
     lengths = np.array([math.hypot(*_drawn(shift, heights)) for shift in shifts])
-    moved = [length for shift, length in zip(shifts, lengths) if shift.moved and 0 < length <= IMPLAUSIBLE]
+    jumped = np.isin([shift.id for shift in shifts], jumps(result.changes))
+    moved = [length for shift, length, far in zip(shifts, lengths, jumped) if shift.moved and length and not far]
     if extent and moved:
         widest = max(_region_size(shift, heights) or 0 for shift in shifts)
         scale = max(scale, round_down(1000 * extent / max(max(moved) / PLAIN, widest / LONGEST)))
     # A few stations that stood elsewhere must not shrink all other arrows to dots.
-    if 0 < (lengths > IMPLAUSIBLE).sum() <= len(lengths) / 4:
-        lengths = lengths[lengths <= IMPLAUSIBLE]
+    if 0 < jumped.sum() <= len(lengths) / 4:
+        lengths = lengths[~jumped]
     if extent and lengths.any():
         scale = min(scale, round_down(1000 * LONGEST * extent / lengths.max()))
     return Arrows(scale, heights, CUT_OFF * extent or math.inf)

@@ -30,7 +30,10 @@ def movement_verdict(result: Comparison, listing: bool = True) -> MovementVerdic
             False, tr("It cannot be told what moved from {first} to {last}.").format(**span), [doubt or ""]
         )
     moved, tested = change.moved, [shift for shift in change.shifts if shift.test is not None]
-    doubts = [*filter(None, [doubt, findings.of_aside(change)]), *_doubts(result, change)]
+    doubts = [
+        *filter(None, [doubt, findings.of_aside(change), findings.of_jumps(result.changes)]),
+        *_doubts(result, change),
+    ]
     details = []
     if moved:
         one, several = tr("1 point moved from {first} to {last}."), tr("{count} points moved from {first} to {last}.")

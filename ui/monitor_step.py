@@ -21,7 +21,7 @@ from .jobs import network_inputs
 from .monitor_epochs import EPOCHS, add_epochs, remove_epochs, rows_by_epoch
 from .monitor_jobs import SIMULATED, ReadEpochs, SimulateEpochs, take_coordinates
 from .monitor_trial import TrialDialog
-from .monitor_view import ShiftsView, table
+from .monitor_view import Rows, ShiftsView
 from .results import clear_results, result_layers
 from .step import Step
 from .widgets import drop_down, row
@@ -68,7 +68,7 @@ class MonitorStep(Step):
         self.name.setPlaceholderText(tr("Date or name"))
         self.name.setMaximumWidth(self.fontMetrics().horizontalAdvance("0" * 14))
         self.add = self.button(tr("Add epoch"), tr("Keep a copy of this table."), "symbologyAdd.svg", self._add)
-        self.epochs = table([tr("Epoch"), tr("Rows")], 2)
+        self.epochs = Rows([tr("Epoch"), tr("Rows")], 2)
         tip = tr("Delete the selected epoch.")
         self.remove = self.button(tr("Remove epoch"), tip, "symbologyRemove.svg", self._remove)
         tip = tr("Try the plan out, on movements of your choice.")
@@ -109,6 +109,7 @@ class MonitorStep(Step):
         self.epochs.clear()
         for name, rows in rows_by_epoch(self.workspace).items():
             self.epochs.addTopLevelItem(QTreeWidgetItem([name, f"{len(rows):,}"]))
+        self.epochs.scrollToBottom()
 
     def _fill_source(self) -> None:
         """The day's observations are offered when they first appear. After that the choice is the user's."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QHeaderView, QSizePolicy, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
@@ -14,15 +14,20 @@ from ..report.style import RED
 from .widgets import Banner, wrapping_label
 
 
-def table(headers: list[str], rows: int) -> QTreeWidget:
+class Rows(QTreeWidget):
     """At least so many rows high. The last column takes the room that is left."""
-    view = QTreeWidget()
-    view.setHeaderLabels(headers)
-    view.setRootIsDecorated(False)
-    view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-    view.setMinimumHeight((rows + 1) * (view.fontMetrics().lineSpacing() + 2) + 10)
-    view.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-    return view
+
+    def __init__(self, headers: list[str], least: int) -> None:
+        super().__init__()
+        self.setHeaderLabels(headers)
+        self.setRootIsDecorated(False)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Expanding)
+        self.setMinimumHeight((least + 1) * (self.fontMetrics().lineSpacing() + 2) + 10)
+        self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+
+    def sizeHint(self) -> QSize:
+        """A page with wrapped text scrolls once the hints no longer fit. Without one, that text would be cut off."""
+        return self.minimumSize()
 
 
 class ShiftsView(QWidget):
@@ -31,7 +36,7 @@ class ShiftsView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.headline, self.detail = Banner(), wrapping_label()
-        self.shifts = table([tr("Point"), tr("mm"), tr("Can be seen"), tr("Result")], 4)
+        self.shifts = Rows([tr("Point"), tr("mm"), tr("Can be seen"), tr("Result")], 4)
         self.shifts.setToolTip(tr("Each shift, and the smallest that could have been seen. Click one to find it."))
         for signal in (self.shifts.itemClicked, self.shifts.itemActivated):
             signal.connect(lambda item: self.picked.emit(item.text(0)))

@@ -127,7 +127,7 @@ def estimate_components(
             tr("Too little redundancy to estimate the {groups}: they keep their a priori σ. Measure more."),
         ),
         (exact, tr("The {groups} fit without any error, so they keep their a priori σ.")),
-        (faded, tr("The errors of the {groups} are too small to tell from none here. Their σ is rough.")),
+        (faded, tr("The σ of the {groups} is too small for this network to tell from 0, so it is rough.")),
     ]
     keys = group_keys(precision)
     for chosen, text in findings:

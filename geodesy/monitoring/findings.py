@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from ..adjustment import Survey
@@ -9,7 +10,7 @@ from ..messages import listed, naming, tr
 from ..network import Role
 from .result import Change, ComparisonOptions, EpochSummary, Stability
 
-# In mm. A larger shift is more often another mark under the same name than a movement.
+# In mm. A larger step is more often another mark under the same name than a movement.
 IMPLAUSIBLE = 500.0
 
 
@@ -88,6 +89,27 @@ def of_aside(change: Change) -> str:
     )
 
 
+def jumps(changes: list[Change]) -> list[str]:
+    """The points that went implausibly far from one epoch to the next. Ground above a mine gets as far in steps."""
+    latest: dict[str, list[float]] = {}
+    names: dict[str, None] = {}
+    for shift in (shift for change in changes for shift in change.shifts if shift.length is not None):
+        parts = [part or 0.0 for part in shift.parts]
+        if math.dist(parts, latest.get(shift.id, (0, 0, 0))) > IMPLAUSIBLE:
+            names[shift.id] = None
+        latest[shift.id] = parts
+    return list(names)
+
+
+def of_jumps(changes: list[Change]) -> str:
+    return naming(
+        jumps(changes),
+        tr("Point {ids} is more than half a metre apart in two successive epochs. {advice}"),
+        tr("Points {ids} are more than half a metre apart in two successive epochs. {advice}"),
+        advice=tr("Give the role station to a free station, or to a name that stands for different marks."),
+    )
+
+
 def of_reference(change: Change) -> str | None:
     """What is in doubt about the datum, if anything is."""
     if change.stability is Stability.NONE:
@@ -145,9 +167,3 @@ def of_change(change: Change, names: set[str], strained: bool, implied: bool) ->
             tr("Point {ids} has no shift: this epoch or the first does not determine it."),
             tr("Points {ids} have no shift: this epoch or the first does not determine them."),
         )
-    far = [shift.id for shift in compared if (shift.length or 0) > IMPLAUSIBLE]
-    if far:
-        yield tr(
-            "Point {ids} is more than half a metre from its first place. If it is a free station, or another mark "
-            "with the same name, give it the role station."
-        ).format(ids=listed(far))

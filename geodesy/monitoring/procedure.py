@@ -99,7 +99,7 @@ def _compare_all(survey: Survey, epochs: Sequence[Epoch], options: ComparisonOpt
         notes.add(epoch.name, [*later.warnings, *findings.of_epoch(change.epoch, options)])
         notes.add(epoch.name, list(findings.of_change(change, compared, pair.strained, reference.implied)))
         changes.append(change)
-    warnings = [*findings.of_held_bearings(survey), *notes.texts()]
+    warnings = [*findings.of_held_bearings(survey), *filter(None, [findings.of_jumps(changes)]), *notes.texts()]
     return Comparison(
         options, survey.dimension, reference.adjusted, first.summary, changes, warnings, survey.systematics, unused
     )

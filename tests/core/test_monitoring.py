@@ -410,3 +410,10 @@ def test_the_report_does_not_call_a_modelled_error_left_out():
     epochs = [Epoch(str(seed), measured(PLACES, seed=seed)) for seed in (1, 2)]
     modelled, left_out = comparison_report(compare_epochs(survey, epochs)).split("Left out of the model")
     assert "scale of distances 2" in modelled and "scale of" not in left_out and "additive constant" in left_out
+
+
+def test_ground_that_sinks_far_in_steps_is_not_taken_for_another_mark():
+    steps = ({}, {"P0": (0, 0, -400)}, {"P0": (0, 0, -800), "P1": (0, 0, -800)})
+    result = compared(points_in(PLACES), *(measured(displaced(PLACES, **step), "dh") for step in steps))
+    for texts in (result.warnings, movement_verdict(result).details):
+        assert [text[:11] for text in texts if "half a metre" in text] == ["Point P1 is"]
