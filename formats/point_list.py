@@ -287,7 +287,7 @@ def _doubts(points: list[ListedPoint], body: list[TextLine], footer: list[TextLi
             listed(name for name, count in Counter(point.id for point in points).items() if count > 1),
             tr("The point id {names} is repeated. Rename or delete one before you use the layer."),
         ),
-        (listed(point.id for point in points if point.east is None), tr("Point {names} has no coordinates.")),
+        (listed(point.id for point in points if point.east is None), tr("There are no coordinates for {names}.")),
         (listed(far), tr("Point {names} lies far from the others. Check its line.")),
         (_numbers(unnamed), tr("Line {names} has further values, which are left out. Add a header to keep them.")),
         (_numbers(footer), tr("Line {names}, at the end, is not a point and is left out.")),

@@ -12,6 +12,7 @@ from qgis.core import QgsFeature, QgsFeatureSource
 
 from ..formats import values
 from ..formats.encoding import decode, read_bytes
+from ..formats.face_columns import FaceColumns
 from ..formats.observation_columns import KNOWN, NAMES, TEXTS, find_columns, missing_ends
 from ..formats.observation_table import FIELDS, cells_of, read_rows, text_table
 from ..geodesy.adjustment import Observation
@@ -102,7 +103,8 @@ def read_observations(
     length_unit: LengthUnit = LengthUnit.METRES,
 ) -> ObservationLayer:
     names = [column.name() for column in table.fields]
-    columns = find_columns(names)
+    sides = FaceColumns(names)
+    columns = find_columns(sides.names if sides else names)
     table.restore_spelling(*(columns.name(own) for own in NAMES if own in columns.index))
     notation = Notation(angle_unit, length_unit, points.grid.height_unit)
     read = read_rows(names, [(row.name, row.cells) for row in table.rows], notation, points.names.resolve, progress)

@@ -54,7 +54,15 @@ class FacePair:
 
 def turned(gon: _Gon) -> _Gon:
     """A difference of directions, from −200 to 200."""
-    return (gon + 200) % 400 - 200
+    return on_circle(gon + 200) - 200
+
+
+def on_circle(gon: _Gon) -> _Gon:
+    """From 0 to 400. NaN, for a missing value, stays; numpy 1.20 would warn of it."""
+    if not isinstance(gon, (np.ndarray, np.generic)):
+        return gon % 400
+    with np.errstate(invalid="ignore"):
+        return gon % 400
 
 
 def in_face_one(pointing: Pointing) -> Reading:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from .faces import RADIANS, SAME_ANGLE, SAME_DISTANCE, FacePair, Reading, turned
+from .faces import RADIANS, SAME_ANGLE, SAME_DISTANCE, FacePair, Reading, on_circle, turned
 
 DIRECTION, ZENITH, DISTANCE = range(3)
 # A value is out of line beyond so many σ. Field data have heavier tails than the normal law:
@@ -130,7 +130,7 @@ class SetMeans:
         errors[:, ZENITH] = self.index_error[self.setups]
         alone = either - np.nan_to_num(errors) * np.where(np.isfinite(self.first), 1, -1)
         values = np.where(self.paired, self.first - self.differences / 2, alone)
-        values[:, DIRECTION] %= 400
+        values[:, DIRECTION] = on_circle(values[:, DIRECTION])
         values[:, ZENITH] = np.clip(values[:, ZENITH], 0, 200)
         return values
 

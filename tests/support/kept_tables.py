@@ -281,7 +281,7 @@ def faces_side_by_side(book):
     one, two = book.pick(("{} I", "{} II"), ("{} (FL)", "{} (FR)"), ("F1 {} [gon]", "F2 {} [gon]"), ("{}1", "{}2"))
     for number, row in enumerate(book.rows):
         turned = other_face(row)
-        for name, title in (("direction", "Hz"), ("zenith", "V")):
+        for name, title in (("direction", "Hz"), ("zenith", "Zenith")):
             if name in row:
                 row.update({one.format(title): row.pop(name), two.format(title): turned[name] if number % 5 else None})
     station_on_its_first_row(book)
