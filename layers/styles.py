@@ -113,8 +113,12 @@ def style_points(
     achieved = _number(layer, "achieved")
     shown = f"{achieved} > 0" if heights else f"{achieved} > 0 AND {FAILS}"
     value = f"if({shown}, '\\n' || format_number({achieved}, 2) || ' mm', '')"
-    left_out = f"\"role\" = 'station' AND {_number(layer, 'semi_max')} = 0 AND {_number(layer, 'sets')} = 0"
-    set_labels(layer, f'if({left_out}, NULL, "id" || {value})', distance=2.9, priority=8)
+    set_labels(layer, f'if({left_out(layer)}, NULL, "id" || {value})', distance=2.9, priority=8)
+
+
+def left_out(layer: QgsVectorLayer) -> str:
+    """An expression for the stations that a plan does not use."""
+    return f"\"role\" = 'station' AND {_number(layer, 'semi_max')} = 0 AND {_number(layer, 'sets')} = 0"
 
 
 def ellipse_legend(scale: float) -> str:

@@ -118,7 +118,7 @@ def passed(result: Adjustment) -> bool | None:
 def judgement(result: Adjustment) -> tuple[bool | None, str]:
     """`passed`, with its headline."""
     test, estimated = result.global_test, any(component.interval for component in result.components)
-    if sets_against_network(result):
+    if sets_against_network(result) in result.warnings:
         return False, tr("The sets agree with each other, but not with the network. Check the centring and heights.")
     if suspects := suspects_of(result):
         text = tr("Suspected blunders: {count}. Check them before you use the coordinates.")

@@ -47,6 +47,8 @@ def network_figures(
 
     active = places[[not mark.idle for mark in scene.marks]]
     strips, in_tunnel = ([], set()) if sketched else _tunnel_strips(scene, places)
+    if not (strips or sketched) and len(active) < len(places):  # unused stations may fill the yards at the portals
+        strips, in_tunnel = _tunnel_strips(replace(scene, marks=[m for m in scene.marks if not m.idle]), active)
     view = views.fit(places, LOWER if strips else tallest)
     crowded = not strips and views.crowded(active, view, MOST_LETTERED)
     groups = views.details(active, TALLEST_DETAIL) if crowded else []

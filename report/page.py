@@ -9,6 +9,7 @@ from ..geodesy.messages import tr
 from .markup import Content, Markup, join, tag
 from .style import STYLE
 from .title_block import UNNAMED, TitleBlock
+from .wording import in_plain_words
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def heading(text: str) -> Markup:
 
 
 def warnings_section(warnings: Sequence[str]) -> Section | None:
-    items = [tag("li", warning) for warning in dict.fromkeys(warnings)]
+    items = [tag("li", in_plain_words(warning)) for warning in dict.fromkeys(warnings)]
     return Section(tr("Warnings"), tag("ul", items, class_="warnings")) if items else None
 
 

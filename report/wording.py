@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from ..geodesy.measuring.methods import METHODS
 from ..geodesy.measuring.systematics import Cause
 from ..geodesy.measuring.units import AngleUnit
@@ -9,6 +11,35 @@ from ..geodesy.messages import tr
 from ..geodesy.network import Criterion, LimitKind, Method, Requirements, Role
 from ..geodesy.planning.criteria import USUAL_TEST
 from .numbers import angular_sigma, plain
+
+
+def setting_titles() -> dict[str, str]:
+    """The parameters that warnings name, as their dialogs call them."""
+    return {
+        "ANGLE_UNIT": tr("Angle unit"),
+        "AREA": tr("Open space"),
+        "CURVATURE": tr("Earth curvature and refraction"),
+        "DIMENSION": tr("Dimension"),
+        "ESTIMATE_CENTRING": tr("Estimate the centring errors"),
+        "ID_FIELD": tr("Field with point names"),
+        "LENGTH_UNIT": tr("Length unit"),
+        "MAX_REPS": tr("Most repetitions"),
+        "MIN_REDUNDANCY": tr("Least redundancy number"),
+        "POINTS": tr("Points"),
+        "SCALE_FACTOR": tr("Scale factor"),
+        "SIGMA_DISTANCE": tr("σ of a distance"),
+        "TEST_REFERENCE": tr("Test the reference points"),
+        "VARIANCE_COMPONENTS": tr("Estimate the accuracy"),
+        "Z_FIELD": tr("Field with heights"),
+    }
+
+
+def in_plain_words(warning: str) -> str:
+    """A report's reader does not know the names that parameters have in scripts."""
+    titles = setting_titles()
+    names = "|".join(titles)
+    warning = re.sub(rf" \((?:{names})\)", "", warning)  # it has just been said in words
+    return re.sub(rf"(?<![\w/.-])(?:{names})(?![\w/-])", lambda name: f"“{titles[name[0]]}”", warning)
 
 
 def method_name(method: Method) -> str:

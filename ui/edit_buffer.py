@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateTransform,
     QgsFeature,
+    QgsFields,
     QgsGeometry,
     QgsProject,
     QgsVectorLayer,
@@ -86,7 +87,9 @@ def new_feature(layer: QgsVectorLayer, geometry: QgsGeometry, cells: Mapping[int
 
 
 def add_feature(layer: QgsVectorLayer, geometry: QgsGeometry, cells: Mapping[int, Any]) -> None:
-    if not layer.addFeature(new_feature(layer, geometry, cells)):
+    feature = new_feature(layer, geometry, cells)
+    feature.setFields(QgsFields(), False)  # or saving would drop its values in fields that are added later
+    if not layer.addFeature(feature):
         raise _refusal(layer)
 
 

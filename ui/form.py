@@ -87,6 +87,8 @@ class ParameterForm(QObject):
         workspace, widget, definition = self._workspace, self.widgets[name], self._definitions[name]
         value = workspace.settings.parameters.get(name, definition.defaultValue())
         self.labels[name].setText(self._titles[name] or label(definition, workspace.settings.parameters))
+        if name == "POWER":  # only a limit on movement has a test
+            widget.setEnabled(bool(workspace.settings.parameters.get("LIMIT_KIND")))
         with QSignalBlocker(widget):
             if isinstance(widget, QgsMapLayerComboBox):
                 widget.setExceptedLayerList(list(result_layers(workspace, PLAN).values()))

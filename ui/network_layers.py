@@ -37,6 +37,9 @@ FIELDS: dict[str, dict[str, type]] = {
     },
     "PAIRS": {**_ENDS, "lateral": float, "along": float, "vertical": float, "bearing": float},
 }
+# A layer variable with the stations that the plan on the map leaves out, one on each line.
+UNUSED_VARIABLE = "sightplan_unused"
+_LABEL = f'if(array_contains(string_to_array(@{UNUSED_VARIABLE}, char(10)), "id"), NULL, "id")'
 _NEXT_NAME = """'P' || (coalesce(maximum(try(to_int(regexp_substr("id", '^P([0-9]+)$')))), 0) + 1)"""
 
 
@@ -119,7 +122,7 @@ def _set_style(name: str, layer: QgsVectorLayer) -> None:
                 marker("circle", WHITE, 2.4, INK, 0.4),
             ),
         ]
-        set_labels(layer, '"id"', distance=2.5, priority=8)
+        set_labels(layer, _LABEL, distance=2.5, priority=8)
     elif name == "SIGHTS":
         possible, usual = candidate_symbol(), "coalesce(\"method\", 'total_station') = 'total_station'"
         possible.appendSymbolLayer(arrowhead(possible.color().name(), 2.0, 0.3))

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsExpressionContextUtils
 
 from ..algorithms import inputs
 from ..algorithms.job import Job
@@ -16,9 +17,11 @@ from ..geodesy.messages import InputError, tr
 from ..geodesy.network import CostModel
 from ..geodesy.planning.criteria import limit_factor
 from ..layers.geopackage import open_tables
+from ..layers.styles import left_out
 from ..report.numbers import percent_above, plain
 from .jobs import Snapshot
 from .layer_tree import set_visible
+from .network_layers import UNUSED_VARIABLE
 from .places import companion_file, file_of, stored_file, stored_name
 from .plan_counts import PlanCounts, stored_counts
 from .results import PLAN, clear_results, place_results, result_layers, show_results
@@ -86,8 +89,18 @@ def set_plan_shown(workspace: Workspace, shown: bool) -> None:
     for layer in result_layers(workspace, PLAN).values():
         set_visible(workspace.project, layer, shown)
     set_visible(workspace.project, workspace.layer("SIGHTS"), not shown)
+    _hide_unused_names(workspace, shown)
     workspace.settings.plan_shown = shown
     workspace.save()
+
+
+def _hide_unused_names(workspace: Workspace, hidden: bool) -> None:
+    points, planned = workspace.layer("POINTS"), workspace.layer("OUTPUT_POINTS")
+    if points is None or not points.labelsEnabled():
+        return
+    unused = planned.getFeatures(left_out(planned)) if hidden and planned is not None else ()
+    QgsExpressionContextUtils.setLayerVariable(points, UNUSED_VARIABLE, "\n".join(str(point["id"]) for point in unused))
+    points.triggerRepaint()
 
 
 def cost_text(cost: float, cost_model: int) -> str:

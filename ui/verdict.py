@@ -101,7 +101,8 @@ def _of_worst(findings: list[Finding], analysis: Analysis) -> Verdict:
         weakest = min((s for s in analysis.sights if s.redundancy is not None), key=lambda s: s.redundancy or 0)
         short = tr("Redundancy of {name}: {least}, needs {wanted}")
         shown = fixed(math.floor(max(least, 0) * 1000) / 1000, 3)  # rounded down, so that it stays below
-        detail = tr("{headline}. Add sights that check this one, or lower MIN_REDUNDANCY.").format(headline=headline)
+        advice = tr("Optimise may do without this sight. If not, add sights that check it, or lower MIN_REDUNDANCY.")
+        detail = f"{headline}. {advice}"
         return Verdict(short.format(name=weakest.sight.name, least=shown, wanted=plain(wanted)), False, detail, rows)
     # A limit that is not checked gets a headline of its own, in `judge`.
     return Verdict(headline, analysis.meets_target or bool(analysis.unchecked_limits), "", rows)

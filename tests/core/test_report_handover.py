@@ -18,6 +18,7 @@ from sightplan.geodesy.measuring.walls import Walls
 from sightplan.geodesy.network import CostModel, LimitKind, Network, Pair, Point, Requirements, Sight
 from sightplan.geodesy.planning.analysis import analyze
 from sightplan.optimizer.plan import Options, Plan, TradeoffStep, Vary
+from sightplan.report.page import warnings_section
 from sightplan.report.plan import plan_report
 from sightplan.report.sheet import WALL
 from sightplan.report.style import BLUE
@@ -126,6 +127,18 @@ def test_the_sketch_of_a_tunnel_parts_its_walls_and_names_every_bracket():
     sketches = [svg for svg in section.iter("svg") if "Sketch of the tunnel" in svg.get("aria-label", "")]
     assert {text.text for svg in sketches for text in svg.iter("text")} >= {f"B{n}" for n in range(24)}
     assert all(np.ptp([float(circle.get("cy")) for circle in svg.iter("circle")]) > 50 for svg in sketches)
+
+
+def test_unused_stations_at_a_portal_do_not_cost_a_tunnel_its_sketch():
+    network = tunnel_network()
+    first = network.points[0]
+    yard = [Point(f"Y{n}", first.x - 20 * (n // 5), first.y + 20 + 20 * (n % 5), role="station") for n in range(25)]
+    assert "Sketch of the tunnel" in plan_report(analyze(replace(network, points=[*network.points, *yard])))
+
+
+def test_warnings_name_settings_in_words():
+    listed = warnings_section(["Plan with a least redundancy (MIN_REDUNDANCY).", "Check AREA-1 against AREA."]).content
+    assert "least redundancy.<" in listed and "Check AREA-1 against “Open space”." in listed
 
 
 def sketch_paths(html, colour):

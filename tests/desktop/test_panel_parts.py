@@ -11,11 +11,15 @@ from qgis_support import make_layer, point_layer, rows
 from qgis.core import QgsPointXY, QgsProject, QgsVectorLayer  # isort: skip
 from qgis.PyQt.QtCore import QCoreApplication  # isort: skip
 
+from sightplan.algorithms.adjustnetwork import AdjustNetwork
+from sightplan.algorithms.compareepochs import CompareEpochs
 from sightplan.algorithms.optimizeplan import OptimizePlan
 from sightplan.geodesy.measuring.units import AngleUnit
 from sightplan.geodesy.messages import InputError
 from sightplan.geodesy.network import Method, Network, Pair, Point, Requirements, Role, Sight
 from sightplan.geodesy.planning.analysis import analyze
+from sightplan.layers.geopackage import save_layers
+from sightplan.report.wording import setting_titles
 from sightplan.ui.assessment import assess
 from sightplan.ui.editing import Editor
 from sightplan.ui.fingerprint import fingerprint
@@ -142,3 +146,38 @@ def test_a_job_reads_the_layers_as_they_were_even_when_they_are_gone():
     editor.workspace.project.removeAllMapLayers()
     # A polar point at 204 m is known across its sight to 204 m × √2 × 0.3 mgon.
     assert assess(job).verdict.headline == "Worst point C: 1.36 mm, within 2"
+
+
+def test_a_new_point_keeps_its_value_in_a_field_that_is_added_later(tmp_path):
+    saved = save_layers({"POINTS": corners()}, tmp_path / "points.gpkg", lambda *_: None)["POINTS"]
+    editor = editor_of(saved, make_layer([{"from": "A", "to": "B"}]))
+    editor.add_point(QgsPointXY(5, 5), Role.NEW)
+    editor.change_points([min(saved.allFeatureIds())], {"occupy": False})
+    assert saved.commitChanges()
+    assert [row["occupy"] for row in rows(saved)] == [None] * 4 + [False]
+
+
+def live_view(ends, **layers):
+    """In a hall with a pillar between B and C."""
+    hall = "Polygon ((-9 -9, 109 -9, 109 209, -9 209, -9 -9), (89 28, 93 28, 93 32, 89 32, 89 28))"
+    sights = make_layer([{"from": start, "to": end} for start, end in ends.split()])
+    layers.update(POINTS=corners(), SIGHTS=sights, AREA=make_layer([{"wkt": hall}]))
+    return assess(PanelJob(OptimizePlan, layers, {"TARGET": 9, "SIGMA_WALL": 0.1}))
+
+
+def test_a_sight_through_rock_does_not_count_in_the_live_view():
+    clear, blocked = live_view("AB AC AD BA"), live_view("AB AC AD BA BC")
+    assert blocked.verdict == clear.verdict and clear.verdict.good and not clear.warnings
+    assert blocked.warnings == ["Through rock, and not counted: B → C."]
+    assert live_view("AB AD BA BC").verdict.headline == "Not determined: C"
+
+
+@pytest.mark.parametrize(("ends", "joined"), [("AB AC AD", False), ("AB AC AD DA DC", True)])
+def test_a_breakthrough_whose_faces_see_each_other_is_remarked_on(ends, joined):
+    pairs = make_layer([{"from": "C", "to": "D"}])
+    assert any("joins the pair C → D" in text for text in live_view(ends, PAIRS=pairs).warnings) == joined
+
+
+def test_reports_call_settings_what_their_dialogs_call_them():
+    definitions = [d for kind in (OptimizePlan, AdjustNetwork, CompareEpochs) for d in kind().define()]
+    assert set(setting_titles().items()) <= {(d.name(), d.description().split(" (")[0]) for d in definitions}
