@@ -22,6 +22,7 @@ from ..geodesy.capacity import MAX_OUTLINE_VERTICES
 from ..geodesy.messages import InputError, tr
 from ..geodesy.progress import Progress
 from ..layers.compat import plain
+from ..layers.lasting_thread import made_to_last
 from ..layers.notes import Notes
 from ..layers.origin import LayerOrigin
 from ..layers.output import OutputLayer
@@ -107,7 +108,7 @@ class Job:
 
     def crs(self, name: str) -> QgsCoordinateReferenceSystem:
         self.value(name)  # refuses an unknown name
-        return self.algorithm.parameterAsCrs(self.parameters, name, self.context)
+        return made_to_last(lambda: self.algorithm.parameterAsCrs(self.parameters, name, self.context))
 
     def file(self, name: str) -> Path:
         self.value(name)  # refuses an unknown name

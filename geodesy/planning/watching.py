@@ -82,5 +82,5 @@ def _of_single_sights(model: Model, outcome: Evaluation) -> str:
         frame.names(frame.fixed.any(axis=1) & (sights == 1)),
         tr("Only one sight reaches the reference point {ids}, so a blunder in it would pass for a movement. {advice}"),
         tr("Only one sight reaches each of the reference points {ids}, so a blunder passes for a movement. {advice}"),
-        advice=tr("Force a second one with min_reps."),
+        advice=tr("Force a second sight to it into the plan: set its min_reps to 1."),
     )

@@ -131,5 +131,10 @@ class Search:
                 self._sweeper.sweep(position, trail, heat, REARRANGEMENTS, work)
                 prices.press(position.demands, position.loads, trail.met)
                 position.follow_prices(trail.checked, HASTE)
+            if not trail.met:
+                # A point that every setup sees needs more sets, and a large setup seldom gets them by chance.
+                moves = position.pool.one_set_more()
+                for _ in position.walk(moves, np.zeros(len(moves.sights)), best_first=True):
+                    break
         prices.demands = balanced
         self._sweeper.offer(work)

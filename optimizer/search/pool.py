@@ -64,6 +64,15 @@ class Pool:
             costs += (np.sign(members) - np.sign(self.members)) @ self.setup_cost
         return np.where(steps.any(axis=1), costs, np.inf)
 
+    def one_set_more(self) -> Moves:
+        """A move for each setup in use that can take another set."""
+        setups = np.unique(self.setup[(self.reps > 0) & (self.reps < self.high) & (self.setup > 0)])
+        members = (self.setup == setups[:, None]) & (self.reps > 0)
+        sights = np.sort(np.where(members, np.arange(self.pad + 1), self.pad))[:, : members.sum(axis=1).max(initial=1)]
+        counts = (self.reps[sights] + 1) * (self.reps[sights] < self.high[sights])
+        allowed = (counts >= self.low[sights]).all(axis=1)
+        return Moves(sights[allowed], counts[allowed])
+
     def change(self, sights: np.ndarray, counts: np.ndarray, extra_cost: float) -> bool:
         """Make a move, unless it leaves a setup with unequal sets, as it may after other moves."""
         touched: dict[int, tuple[int, list[int]]] = {}

@@ -14,7 +14,8 @@ FIRST_PRICE, LEAST_PRICE, MOST_PRICE = 30.0, 4.0, 1e6
 BALANCING, CLOSE = 0.1, 0.03  # the rate for a load that is off by more than so much
 CAUTION = 0.2  # of that rate, for a load of just 1
 PRESSING, RISING, EASING = 0.3, 0.04, 0.08  # for a missed limit; for all while one is missed; for all when none is
-FIRST_CHECK_PRICE, CHECK_RATE, CHECKED_SHARE = 10.0, 0.14, 0.45  # the last is of the sweeps that pass a checked plan
+FIRST_CHECK_PRICE, CHECK_RATE, CHECKED_SHARE = 5.0, 0.14, 0.25  # the last is of the sweeps that pass a checked plan
+MOST_CHECK_PRICE = 14.0  # unless there is haste; a dearer one freezes the plan
 URGING, FADING = 0.25, 0.03  # how the price at a point that stays unchecked grows, and returns
 BORDER_CHECK_PRICE, BORDER_ROUNDING, BORDER_URGING, BORDER_FADING = 3.0, 0.07, 0.2, 0.01  # the last two for each step
 
@@ -62,12 +63,14 @@ class Prices:
         self.demands[demands] = np.clip(self.demands[demands] * np.exp(rates), self._least, MOST_PRICE * self.unit)
 
     def insist_on_checks(self) -> None:
-        self._check_level = max(self._check_level, FIRST_CHECK_PRICE * self.unit)
+        self._check_level = max(self._check_level, MOST_CHECK_PRICE / 2 * self.unit)
 
     def follow_checks(self, points: np.ndarray, unchecked: np.ndarray, checked: bool, haste: float) -> None:
         """`unchecked` are those of the `points` whose sights lack a check now."""
         level = self._check_level * np.exp(haste * CHECK_RATE * (CHECKED_SHARE - checked))
-        self._check_level = float(np.clip(level, self.unit, MOST_PRICE * self.unit))
+        self._check_level = float(
+            np.clip(level, self.unit, (MOST_PRICE if haste > 1 else MOST_CHECK_PRICE) * self.unit)
+        )
         self._urgency[points] -= FADING * (self._urgency[points] - 1)
         self._urgency[unchecked] += haste * URGING
 
