@@ -11,6 +11,7 @@ from qgis.core import (
     QgsLineSymbol,
     QgsProperty,
     QgsSymbolLayer,
+    QgsSymbolLayerUtils,
     QgsVectorLayer,
 )
 
@@ -156,8 +157,20 @@ def _number(layer: QgsVectorLayer, field: str) -> str:
 
 
 def _ellipse_symbol(map_units: np.ndarray) -> object:
-    symbol = marker("circle", CLEAR, 4.0, CLEAR)  # unseen, but it gives the legend's patch its size
-    symbol.appendSymbolLayer(generated(_ellipse(map_units), area(ORANGE)))
+    """The legend, which has no feature, shows a small circle: a generated area would swell there to 80 pixels."""
+    outline, known = area(ORANGE), QgsSymbolLayer.Property
+    fill = outline.symbolLayer(0)
+    inside, edge = map(QgsSymbolLayerUtils.encodeColor, (fill.color(), fill.strokeColor()))
+    symbol = marker("circle", inside, 4.0, edge, 0.3)
+    for part, name, value in (
+        (symbol.symbolLayer(0), known.PropertySize, 0),
+        (fill, known.PropertyFillColor, inside),
+        (fill, known.PropertyStrokeColor, edge),
+    ):
+        part.setDataDefinedProperty(name, QgsProperty.fromExpression(f"if(\"semi_major\" > 0, '{value}', NULL)"))
+    for paint in (fill.setColor, fill.setStrokeColor):
+        paint(QgsSymbolLayerUtils.decodeColor(CLEAR))
+    symbol.appendSymbolLayer(generated(_ellipse(map_units), outline))
     return symbol
 
 
