@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 
@@ -20,10 +21,18 @@ from .tunnel import straightened
 
 TALLEST, TALLEST_DETAIL = 500, 420  # two details fill a page
 # Of a plan that shares its page with a list of warnings, or that leaves the telling to sketches.
-LOWER = 430
+LOWER, LOWEST = 430, 230
+# A printed line of warnings in the drawing's units, its letters, and how many lines leave room for LOWER.
+LINE, LETTERS_IN_LINE, FREE_LINES = 17, 100, 6
 MOST_LETTERED = 70
 # More sketches of a tunnel than this go among the details.
 MOST_IN_STRIP, STRIPS_IN_FRONT = 14, 3
+
+
+def height_below(warnings: Sequence[str]) -> float:
+    """The tallest plan that still fits on the first printed page, under these warnings."""
+    lines = sum(math.ceil(len(warning) / LETTERS_IN_LINE) for warning in warnings)
+    return float(np.clip(LOWER - LINE * (lines - FREE_LINES), LOWEST, LOWER)) if lines else TALLEST
 
 
 def network_figures(
@@ -49,7 +58,7 @@ def network_figures(
     strips, in_tunnel = ([], set()) if sketched else _tunnel_strips(scene, places)
     if not (strips or sketched) and len(active) < len(places):  # unused stations may fill the yards at the portals
         strips, in_tunnel = _tunnel_strips(replace(scene, marks=[m for m in scene.marks if not m.idle]), active)
-    view = views.fit(places, LOWER if strips else tallest)
+    view = views.fit(places, min(LOWER, tallest) if strips else tallest)
     crowded = not strips and views.crowded(active, view, MOST_LETTERED)
     groups = views.details(active, TALLEST_DETAIL) if crowded else []
     closer = [views.fit(active[group], TALLEST_DETAIL) for group in groups]

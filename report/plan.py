@@ -16,7 +16,7 @@ from .assumptions import Fact, assumptions_section, cost_fact, planning_fact
 from .breakthrough import breakthrough_section
 from .charts import limit_chart
 from .costs import bound_sentence, uniform_sentence
-from .drawing import LOWER, TALLEST, network_figures
+from .drawing import height_below, network_figures
 from .fieldlist import ShownCoordinates, field_list
 from .markup import Content
 from .numbers import fixed, millimetres
@@ -42,7 +42,7 @@ def plan_report(
 ) -> str:
     """One self-contained HTML file. `notes` say how the input was read."""
     plan, analysis = (result, result.analysis) if isinstance(result, Plan) else (None, result)
-    drawing, details = network_figures(plan_scene(analysis), angle_unit, LOWER if analysis.warnings else TALLEST)
+    drawing, details = network_figures(plan_scene(analysis), angle_unit, height_below(analysis.warnings))
     rules = [planning_fact(analysis.requirements), *_search_facts(plan)] if plan else []
     quantity = judged_quantity(analysis.requirements, analysis.dimension)
     accuracies = _accuracies(analysis, quantity, angle_unit)

@@ -141,6 +141,14 @@ def test_warnings_name_settings_in_words():
     assert "least redundancy.<" in listed and "Check AREA-1 against “Open space”." in listed
 
 
+def test_the_drawing_gives_way_to_many_warnings_on_the_first_page():
+    def height(count):
+        warned = replace(analyze(polar()), warnings=[f"Doubt {n}." for n in range(count)])
+        return float(re.search(r'viewBox="0 0 \S+ (\S+)"', plan_report(warned))[1])
+
+    assert height(0) > height(1) == height(3) > height(12) > height(40) > 200
+
+
 def sketch_paths(html, colour):
     sketch = next(svg for svg in Page(html).root.iter("svg") if "Sketch of the tunnel" in svg.get("aria-label", ""))
     data = "".join(p.get("d") for p in sketch.iter("path") if p.get("stroke") == colour and p.get("fill") == "none")

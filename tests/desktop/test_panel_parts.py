@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from qgis_support import make_layer, point_layer, rows
 
-from qgis.core import QgsPointXY, QgsProject, QgsVectorLayer  # isort: skip
+from qgis.core import QgsPointXY, QgsProject, QgsVectorLayer, QgsVectorLayerUtils  # isort: skip
 from qgis.PyQt.QtCore import QCoreApplication  # isort: skip
 
 from sightplan.algorithms.adjustnetwork import AdjustNetwork
@@ -20,12 +20,14 @@ from sightplan.geodesy.network import Method, Network, Pair, Point, Requirements
 from sightplan.geodesy.planning.analysis import analyze
 from sightplan.layers.geopackage import save_layers
 from sightplan.report.wording import setting_titles
+from sightplan.ui import network_layers
 from sightplan.ui.assessment import assess
 from sightplan.ui.editing import Editor
 from sightplan.ui.fingerprint import fingerprint
 from sightplan.ui.following import Follower
 from sightplan.ui.instruments import OwnInstrument
 from sightplan.ui.jobs import PanelJob
+from sightplan.ui.plans import set_plan_shown
 from sightplan.ui.settings import read_networks
 from sightplan.ui.verdict import judge
 from sightplan.ui.workspace import Workspace
@@ -176,6 +178,18 @@ def test_a_sight_through_rock_does_not_count_in_the_live_view():
 def test_a_breakthrough_whose_faces_see_each_other_is_remarked_on(ends, joined):
     pairs = make_layer([{"from": "C", "to": "D"}])
     assert any("joins the pair C → D" in text for text in live_view(ends, PAIRS=pairs).warnings) == joined
+
+
+def test_the_stations_that_a_shown_plan_leaves_out_lose_their_names():
+    stations = [{"id": name, "x": 0, "y": 0, "role": "station", "sets": sets} for name, sets in (("S1", 2), ("S11", 0))]
+    points, workspace = point_layer(stations), editor_of(corners(), make_layer([{"from": "A", "to": "B"}])).workspace
+    network_layers._set_style("POINTS", points)
+    workspace.choose("POINTS", workspace.project.addMapLayer(points))
+    workspace.settings.layers["OUTPUT_POINTS"] = workspace.project.addMapLayer(point_layer(stations)).id()
+    for shown, names in ((True, ["S1"]), (False, ["S1", "S11"])):
+        set_plan_shown(workspace, shown)
+        labels, _ = QgsVectorLayerUtils.getValues(points, points.labeling().settings().fieldName)
+        assert list(filter(None, labels)) == names
 
 
 def test_reports_call_settings_what_their_dialogs_call_them():
