@@ -148,7 +148,7 @@ class Trials:
         for mixup in candidates:
             mended = mixup.mend(self._sample)
             after = before if mended is None else self._against_rough(mended)[0]
-            clear, likely = (((before > ROUGH_ENOUGH) & (after * least < before)).any() for least in (gain, 1.2))
+            clear, likely = (bool(((before > ROUGH_ENOUGH) & (after * by < before)).any()) for by in (gain, 1.2))
             if (clear or (likely and not mixup.adopt)) and (after < 1.5 * before + 0.1).all():
                 promising.append((float(after.sum()) / (1.5 if mixup.hint else 1), len(promising), mixup, clear))
         # The simplest of those that do about equally well.
