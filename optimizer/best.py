@@ -18,18 +18,18 @@ from .tracker import Tracker
 from .work import Work
 
 # Work is in seconds of a modest core. These allowances keep the times that `benchmarks/planning.py` and `large.py` ask.
-SCALES = {Effort.QUICK: 0.12, Effort.NORMAL: 1.0, Effort.THOROUGH: 4.0}
+SCALES = {Effort.QUICK: 0.14, Effort.NORMAL: 1.0, Effort.THOROUGH: 4.0}
 MOMENT = 1.5  # for a network of up to ten points, whose plan should come at once
 FEW_POINTS, PER_POINT, MOST_WHEN_SMALL = 10, 0.25, 5.0  # for the other small networks
 LEAST, PER_CANDIDATE = 0.3, 0.046  # no more than this is needed to find the best plan of a small network
-LARGE_PER_CANDIDATE, MOST = 0.09, 36.0  # leaves room for a core half as fast again within a minute
+LARGE_PER_CANDIDATE, MOST = 0.09, 30.0  # within a minute even on a slow and busy machine
 PROOF = 40.0  # what thorough effort adds for branch and bound
 # Shares of the allowance.
-BLOCKS = 0.5  # for the exact solution of a levelling network, which gives up early where it is hopeless
+BLOCKS = 0.5  # for the exact solution of a levelling network
 BOUND = 0.08  # for the bound of a large network, which rises little after a dozen rounds
 FIRST_SEARCH, FIRST_TREE = 0.1, 0.12  # settle the easy small networks
 SECOND_SEARCH, SHRINKING_TREE, TIES = 0.7, 0.3, 0.15
-CLOSE = 0.85
+CLOSE = 0.85  # from this share of the cost on, a bound's fractional plans lie near the best whole ones
 
 
 def allowance(problem: Problem, effort: Effort) -> float:
@@ -85,7 +85,6 @@ def _search_and_branch(record: Record, search: Search, usual: float, work: Work)
     for searching, branching in ((FIRST_SEARCH * usual, FIRST_TREE * usual), (SECOND_SEARCH * usual, work.allowance)):
         if record.proven:
             break
-        # Where the bound is close, the tree's fractional plans lie near the best whole ones.
         search.run(work.part(searching), tree.promising if tree.nodes and record.bound > CLOSE * record.cost else None)
         try:
             tree.run(work.part(branching))

@@ -6,7 +6,7 @@ by force, lets the sights settle, and keeps the result if it is about as good. W
 sharp and the prices rise until the plans are valid. A walk along the `border` finishes.
 
 Heats and energies are in units, the cost of a typical sight. The values here were chosen on the layouts of
-`benchmarks/layouts.py` and the jobs beside them. Halving or doubling one moves the mean cost by 1 to 2 %.
+`benchmarks/layouts.py` and the jobs beside them. Halving or doubling one moves the mean cost by up to 3 %.
 """
 
 from __future__ import annotations
@@ -27,6 +27,7 @@ COOLING, CLOSING, ROUNDS = 0.1, 0.3, (1 / 3, 2 / 3)
 LONG_COOLING, SMALL_SETUP = 0.35, 20  # setups with fewer candidates also change by chance, while it is hot
 COOLING_WITHOUT_SETUPS = 0.6
 BORDER_ALONE, LEAST_BORDER = 50, 0.08  # up to so many candidates, the finish gets all the work; its share then falls
+TOO_SHORT = 1.5  # with less work, a plan that is heated does not get back to where it was
 HOT, WARM, COLD = 0.85, 0.18, 0.12
 ROUNDING, ROUNDED_SHARE = 0.25, 0.45  # of the corners, in the logarithm of a load; the share of closing in that has any
 SWEEPS = 3  # on one pool
@@ -52,9 +53,7 @@ class Search:
         self._ties, problem = ties, self._record.problem
         if is_vast(problem, self._plan):
             self._plan = search_regions(self._record, self._sweeper, self._plan, self._rng, work)
-        # Rising prices are also the surer way to a first plan with all its checks.
-        annealed = max(1 - BORDER_ALONE / len(self._plan), 0.5 * (self._record.reps is None))
-        whole = work.left * min(annealed, 1 - LEAST_BORDER) * (not ties)
+        whole = 0 if ties else work.left * self._annealed_share(work)
         if problem.choices.is_setup.any():
             in_setups = np.count_nonzero(problem.choices.is_setup[problem.choices.group])
             cooling = LONG_COOLING if in_setups < SMALL_SETUP * problem.choices.is_setup.sum() else COOLING
@@ -72,6 +71,15 @@ class Search:
             self._border.go_on(hints, work)
         self._sweeper.offer(work)
         self._plan = self._plan if self._record.reps is None else self._record.reps.copy()
+
+    def _annealed_share(self, work: Work) -> float:
+        """The finish gets the rest."""
+        record, share = self._record, max(1 - BORDER_ALONE / len(self._plan), 0)
+        if record.reps is None:
+            share = max(share, 0.5)  # rising prices are the surer way to a first plan with all its checks
+        elif work.left < TOO_SHORT and (record.reps == self._plan).all():
+            share = 0
+        return min(share, 1 - LEAST_BORDER)
 
     def _goes_on(self, work: Work) -> bool:
         return bool(work.left) and (self._ties or not self._record.proven)
