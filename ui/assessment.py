@@ -55,7 +55,8 @@ def assess(job: Job, plan: Sequence[Any] = (), scale: float | None = None, of_pl
         layers, requirements = inputs.network(job), inputs.requirements(job)
     except SightplanError as error:
         return _refused(error, job)
-    counts, doubts = None, []
+    counts = None
+    doubts: list[str] = []
     try:
         counts = plan_counts(layers, *plan) if plan else None
         reps = counts.reps if counts and of_plan else layers.sights.reps()

@@ -70,7 +70,7 @@ def tutorial(user):
     yield from user.press("OK")
     yield from user.press("Optimise", user.dock)
     assert "out of reach" in user.message and "refraction at walls" in user.message, user.message
-    assert not user.dock.message.verticalScrollBar().isVisible()
+    yield from user.until(lambda: not user.dock.message.verticalScrollBar().isVisible(), 3)  # after the next layout
     yield from user.choose(page(user).method, "gyro bearing")
     yield from user.press("Find sights")
     fixed = {row["id"] for row in user.rows("POINTS") if row["role"] == "fixed"}
