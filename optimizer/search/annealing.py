@@ -27,7 +27,7 @@ COOLING, CLOSING, ROUNDS = 0.1, 0.3, (1 / 3, 2 / 3)
 LONG_COOLING, SMALL_SETUP = 0.35, 20  # setups with fewer candidates also change by chance, while it is hot
 COOLING_WITHOUT_SETUPS = 0.6
 BORDER_ALONE, LEAST_BORDER = 50, 0.08  # up to so many candidates, the finish gets all the work; its share then falls
-TOO_SHORT = 1.5  # with less work, a plan that is heated does not get back to where it was
+TOO_SHORT = 1.5  # with less work, a heated plan does not get back to where it was, unless its checks were ill placed
 HOT, WARM, COLD = 0.85, 0.18, 0.12
 ROUNDING, ROUNDED_SHARE = 0.25, 0.45  # of the corners, in the logarithm of a load; the share of closing in that has any
 SWEEPS = 3  # on one pool
@@ -77,7 +77,7 @@ class Search:
         record, share = self._record, max(1 - BORDER_ALONE / len(self._plan), 0)
         if record.reps is None:
             share = max(share, 0.5)  # rising prices are the surer way to a first plan with all its checks
-        elif work.left < TOO_SHORT and (record.reps == self._plan).all():
+        elif work.left < TOO_SHORT and not record.problem.min_redundancy and (record.reps == self._plan).all():
             share = 0
         return min(share, 1 - LEAST_BORDER)
 
