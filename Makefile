@@ -1,6 +1,6 @@
 # QGIS is installed for the system's Python, and no other can import it.
 PYTHON ?= /usr/bin/python3
-PYTEST_ARGS ?= -n 2
+PYTEST_ARGS ?= -n 2 --dist worksteal
 OLD_PYTHON ?= $(shell PYENV_VERSION=$$(pyenv latest 3.9 2>/dev/null) python3.9 -c 'import sys; print(sys.executable)' 2>/dev/null)
 
 VENV := .venv/bin/python

@@ -79,9 +79,10 @@ def check_destinations(job: Job) -> None:
     """The files in a folder are not known yet, and are checked when they are written."""
     taken = input_places(job)
     inputs = {name for name, _ in taken}
-    outputs = job.algorithm.destinationParameterDefinitions()
-    for name in (definition.name() for definition in outputs if definition.type() != "folderDestination"):
-        place = output_place(job, name)
+    for definition in job.algorithm.destinationParameterDefinitions():
+        name = definition.name()
+        is_folder = definition.type() == "folderDestination" and not os.path.isfile(destination(job, name))
+        place = None if is_folder else output_place(job, name)
         if place is None:
             continue
         for other, occupied in taken:
