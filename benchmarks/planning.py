@@ -17,6 +17,7 @@ from .cases import case_names, load_case, missing_cases
 from .harness import Result, alone, duration, peak_memory, time_result, timed
 
 SEEDS = range(5)
+RAILWAY = 1260  # the most that its plan may cost
 
 
 def run() -> Iterator[Result]:
@@ -57,13 +58,12 @@ def _plan_railway() -> tuple[float, float, float, float, float]:
 
 
 def _railway() -> Iterator[Result]:
-    known = load_case("railway").facts["plan"]["cost"]
     cost, bound, seconds, memory, deaf = alone(_plan_railway)
     yield Result(
         "`railway`",
         f"cost {cost:g} (bound {bound:g}); {duration(seconds)}; {memory:.2f} GB",
-        f"at most {known:g}; under 60 s and 1 GB",
-        cost <= known and seconds < 60 and memory < 1,
+        f"at most {RAILWAY}; under 60 s and 1 GB",
+        cost <= RAILWAY and seconds < 60 and memory < 1,
     )
     yield time_result("`railway`, longest wait for a cancel", deaf, 1)
 

@@ -44,7 +44,7 @@ def allowance(problem: Problem, effort: Effort) -> float:
 def improve(record: Record, effort: Effort, share: float, rng: np.random.Generator, progress: Progress) -> None:
     """Lower the record's cost and raise its bound, with `share` of the effort's work."""
     problem = record.problem
-    if not len(problem.choices):
+    if not problem.choices.high.any():
         return
     usual, small = share * allowance(problem, effort), fits(problem)
     proof = share * PROOF * (effort is Effort.THOROUGH and small)
