@@ -307,7 +307,7 @@ def interruptions(user):
     assert utils.unloadPlugin("sightplan")
     points, sights = (next(x for x in user.project.mapLayers().values() if n in x.name()) for n in ("Points", "Sights"))
     points.startEditing()
-    points.translateFeature(1, 5, 5)
+    points.translateFeature(1, -0.5, 0)  # a larger step would put its sights through rock
     yield 200
     assert user.project.count() == 4 and not sights.isEditable()
     assert len(user.canvas.scene().items()) == items, user.canvas.scene().items()
