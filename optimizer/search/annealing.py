@@ -18,8 +18,10 @@ import numpy as np
 from ..record import Record
 from ..work import Work
 from .border import Border, Hints
+from .pool import USED_ROWS
 from .position import Position
-from .regions import MOST_ROWS, is_vast, search_regions
+from .prices import HASTE
+from .regions import is_vast, search_regions
 from .sweeps import Sweeper, Trail, between
 
 # Shares of the work. Roaming gets the rest. A later round is longer, and an early one gives a plan to stop with.
@@ -36,7 +38,6 @@ LEAPS = 3  # between two moves of the prices
 LEAP_HOT, LEAP_COLD = 1.1, 0.3
 LEAP_GUEST_ROWS, LEAP_REARRANGEMENTS = 50, 30
 LEAP_MARGINS = (16, 9, 5, 2.5, 1.5, 0)  # a leap is given up if, after each sweep, it is still worse by more
-HASTE = 2.0  # of the checks' prices while closing in
 
 
 class Search:
@@ -86,7 +87,7 @@ class Search:
 
     def _position(self, work: Work) -> Position:
         self._plan = self._sweeper.sound(self._plan)
-        return self._sweeper.position(self._plan, self._sweeper.region(self._plan, MOST_ROWS, work), GUEST_ROWS, work)
+        return self._sweeper.position(self._plan, self._sweeper.region(self._plan, USED_ROWS, work), GUEST_ROWS, work)
 
     def _cool(self, work: Work) -> None:
         self._prices.rounding = ROUNDING
@@ -119,7 +120,7 @@ class Search:
         plan = sweeper.leap(home.plan, work)
         if plan is None:
             return home
-        region, trail = sweeper.region(plan, MOST_ROWS, work, plan != home.plan), Trail(math.inf, plan)
+        region, trail = sweeper.region(plan, USED_ROWS, work, plan != home.plan), Trail(math.inf, plan)
         for sweep, margin in enumerate(LEAP_MARGINS):
             if sweep % SWEEPS == 0:
                 position = sweeper.position(plan, region, LEAP_GUEST_ROWS, work)

@@ -16,6 +16,7 @@ import numpy as np
 from ..choices import Choices
 from ..problem import Problem
 from ..work import Work
+from .pool import USED_ROWS
 from .prices import Prices
 from .steps import Steps
 from .sweeps import Sweeper, Trail
@@ -26,7 +27,7 @@ LONG_TENURE = 24  # steps for which a point that was shaken off stays out
 HINTED, SCALED = 0.5, 0.3  # the shares of legs that start from a hint or from fewer sets, where these apply
 LEEWAY = 0.5  # a leg's result this many units dearer is the next start once in e times
 FRESH = 20  # steps after which the rounding errors of updates are cleared
-POOL_ROWS, GUEST_ROWS = 480, 300
+GUEST_ROWS = 300
 
 
 class Border:
@@ -58,7 +59,7 @@ class Border:
     ) -> None:
         """`kept` gives the step until which each sight stays as it is. The walk keeps below the cost `level`."""
         sweeper, before = self._sweeper, work.spent
-        region = sweeper.region(start, POOL_ROWS, work, start != self._home)
+        region = sweeper.region(start, USED_ROWS, work, start != self._home)
         position = sweeper.position(start, region, GUEST_ROWS, work)
         position.reprice(self._prices)
         pool, trail = position.pool, Trail(-math.inf, start)

@@ -18,11 +18,11 @@ class Exchanges:
 
     def __init__(self, pool: Pool, heat: float, rng: np.random.Generator) -> None:
         self._pool, self._rng = pool, rng
-        reps, in_setup, setups = pool.reps, pool.setup > 0, len(pool.sets)
+        reps, setups = pool.reps, len(pool.sets)
         sets = np.where(pool.sets > 0, pool.sets, 1 + (rng.random(setups) < TWO_SETS))
         # One sight seldom pays for a dear setup.
         hopeful = (pool.sets > 0) | (pool.setup_cost <= 2 * heat * rng.exponential(size=setups))
-        self._counts = np.array([np.where(in_setup, 0, reps - 1), np.where(in_setup, sets[pool.setup], reps + 1), reps])
+        self._counts = np.array([pool.stepped(False, sets), pool.stepped(True, sets), reps])
         possible = (self._counts != reps) & (self._counts >= pool.low) & (self._counts <= pool.high)
         steps, sights = np.nonzero(possible & hopeful[pool.setup])
         self._anywhere = pool.ends.max() + 1  # as one more point

@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..choices import Choices
 
+USED_ROWS = 480  # of a larger plan, a pool takes a region
 AT_HAND_ROWS = 200  # of unused sights from the plan's setups to the plan's points
 WHOLE_SETUP = 12  # used sights; a larger setup may be parted by the edge of a region
 
@@ -63,6 +64,10 @@ class Pool:
             members = self.by_setup(sights, np.sign(counts) - np.sign(before)) + self.members
             costs += (np.sign(members) - np.sign(self.members)) @ self.setup_cost
         return np.where(steps.any(axis=1), costs, np.inf)
+
+    def stepped(self, upwards: bool, sets: np.ndarray) -> np.ndarray:
+        """Each sight's count if it is added, at its setup's `sets`, or dropped. Outside a setup, one repetition is."""
+        return np.where(self.setup > 0, sets[self.setup] * upwards, self.reps + (1 if upwards else -1))
 
     def one_set_more(self) -> Moves:
         """A move for each setup in use that can take another set."""

@@ -15,6 +15,7 @@ BALANCING, CLOSE = 0.1, 0.03  # the rate for a load that is off by more than so 
 CAUTION = 0.2  # of that rate, for a load of just 1
 PRESSING, RISING, EASING = 0.3, 0.04, 0.08  # for a missed limit; for all while one is missed; for all when none is
 FIRST_CHECK_PRICE, CHECK_RATE, CHECKED_SHARE = 5.0, 0.14, 0.25  # the last is of the sweeps that pass a checked plan
+HASTE = 2.0  # of the checks' prices while closing in
 MOST_CHECK_PRICE = 14.0  # unless there is haste; a dearer one freezes the plan
 URGING, FADING = 0.25, 0.03  # how the price at a point that stays unchecked grows, and returns
 BORDER_CHECK_PRICE, BORDER_ROUNDING, BORDER_URGING, BORDER_FADING = 3.0, 0.07, 0.2, 0.01  # the last two for each step

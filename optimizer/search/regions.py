@@ -15,12 +15,12 @@ from ..record import Record
 from ..work import Work
 from .pool import Moves
 from .position import Position
+from .prices import HASTE
 from .sweeps import Sweeper, Trail
 
-MOST_ROWS = 480  # of used sights in a pool
 VAST_ROWS, VAST_DEMAND_ROWS = 1000, 450
 REGION_ROWS, GUEST_ROWS, DEMAND_ROWS = 56, 30, 120
-PRICE, HEAT, REARRANGEMENTS, HASTE = 14.0, 0.11, 30, 2.0
+PRICE, HEAT, REARRANGEMENTS = 14.0, 0.11, 30
 ROUNDINGS = (0.2, 0.1, 0, 0, 0)  # in each sweep of a stint
 LEAP_MARGINS = (24, 12, 6, 3, 0)  # a leap is given up if, after each sweep, it is still worse by more
 LEAP_SHARE, LEAPS_FROM = 0.8, 0.3  # of the stints, reached at this share of the work; the easy gains come first

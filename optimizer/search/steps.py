@@ -104,9 +104,6 @@ class Steps:
 
 
 def _single(pool: Pool, upwards: bool) -> Moves:
-    if upwards:
-        counts = np.where(pool.setup > 0, np.maximum(pool.sets, 1)[pool.setup], pool.reps + 1)
-    else:
-        counts = np.where(pool.setup > 0, 0, pool.reps - 1)
+    counts = pool.stepped(upwards, np.maximum(pool.sets, 1))
     sights = np.flatnonzero((counts != pool.reps) & (counts >= pool.low) & (counts <= pool.high))
     return Moves(sights[:, None], counts[sights, None])
