@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import compress
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
@@ -13,10 +12,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 from ..algorithms import inputs
 from ..algorithms.job import Job
 from ..geodesy.messages import SightplanError, listed, tr
-from ..geodesy.network import Network, Requirements
-from ..geodesy.planning.analysis import Analysis, checked_reps, describe
-from ..geodesy.planning.model import Model
-from ..geodesy.solver.threads import one_blas_thread
+from ..geodesy.planning.analysis import Analysis, analyze
 from ..layers.network import NetworkLayers
 from ..layers.results import ellipse_scale, ellipses_layer, line_geometry
 from .fingerprint import fingerprint
@@ -60,7 +56,8 @@ def assess(job: Job, plan: Sequence[Any] = (), scale: float | None = None, of_pl
     try:
         counts = plan_counts(layers, *plan) if plan else None
         reps = counts.reps if counts and of_plan else layers.sights.reps()
-        analysis, doubts = _as_measurable(layers.network, requirements, reps, job)
+        analysis = analyze(layers.network, requirements, reps, False, job.progress, without_rock=True)
+        doubts = _doubts(analysis)
         shown = _shown(layers, analysis, scale)
     except SightplanError as error:
         shown = _refused(error, job)
@@ -74,24 +71,16 @@ def assess(job: Job, plan: Sequence[Any] = (), scale: float | None = None, of_pl
     )
 
 
-@one_blas_thread()
-def _as_measurable(
-    network: Network, requirements: Requirements, reps: Sequence[int] | None, job: Job
-) -> tuple[Analysis, list[str]]:
-    """The analysis without the sights through rock, and what the user must know about it."""
-    counts = checked_reps(network, reps)
-    model = Model(network, requirements, counts > 0, job.progress)
-    blocked = model.design.through_rock & (counts > 0)
-    analysis = describe(model, counts * (model.design.measurable & ~blocked), False, job.progress)
-    doubts = []
-    if names := [sight.name for sight in compress(network.sights, blocked)]:
-        doubts.append(tr("Through rock, and not counted: {names}.").format(names=listed(names, 2)))
+def _doubts(analysis: Analysis) -> list[str]:
+    network, doubts = analysis.network, []
+    if analysis.blocked:
+        doubts.append(tr("Through rock, and not counted: {names}.").format(names=listed(analysis.blocked, 2)))
     used = {frozenset((planned.sight.start, planned.sight.end)) for planned in analysis.sights if planned.reps}
     names = [pair.name for pair in network.pairs if frozenset((pair.start, pair.end)) in used]
     if names and network.systematics.walls is not None:
         text = tr("A sight joins the pair {names}. At a breakthrough, part the headings and find the sights again.")
         doubts.append(text.format(names=listed(names, 2)))
-    return analysis, doubts
+    return doubts
 
 
 def _refused(error: SightplanError, job: Job) -> Assessment:

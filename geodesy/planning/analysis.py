@@ -59,6 +59,7 @@ class Analysis:
     warnings: list[str]
     unchecked_limits: Sequence[str] = ()  # stated, but outside this dimension; with any, `meets_target` is false
     missed_if_ignored: Sequence[str] = ()  # the limits that fail if the adjustment ignores the systematic errors
+    blocked: Sequence[str] = ()  # the sights that `without_rock` has left out
 
     @property
     def reps(self) -> list[int]:
@@ -72,12 +73,18 @@ def analyze(
     reps: Sequence[int] | None = None,
     blunders: bool = True,
     progress: Progress = SILENT,
+    without_rock: bool = False,
 ) -> Analysis:
-    """The accuracy and reliability of a plan. Without `reps`, see `default_reps`."""
+    """The accuracy and reliability of a plan. Without `reps`, see `default_reps`.
+
+    With `without_rock`, the repetitions of sights through rock do not count.
+    """
     counts = checked_reps(network, reps)
     model = Model(network, requirements or Requirements(), counts > 0, progress)
     progress.advance(0.3)
-    return describe(model, counts * model.design.measurable, blunders, progress.part(0.3, 1))
+    blocked = model.design.through_rock & (counts > 0) & without_rock
+    analysis = describe(model, counts * (model.design.measurable & ~blocked), blunders, progress.part(0.3, 1))
+    return replace(analysis, blocked=[network.sights[number].name for number in np.flatnonzero(blocked)])
 
 
 def default_reps(network: Network) -> list[int]:
