@@ -63,7 +63,7 @@ class CandidateStations(SiteAlgorithm):
             flag(
                 "TARGETS_ONLY",
                 tr("The points are targets only (wall prisms)"),
-                tr("Sets their field occupy to false, unless it is true, so that the instrument stands on stations."),
+                tr("Sets their field occupy to false where it is empty, except for those with the role station."),
             ),
             sink(
                 "OUTPUT",

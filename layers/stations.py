@@ -18,6 +18,7 @@ from .points import PointLayer
 from .results import point_geometry
 from .site import level_name
 from .symbols import marker, set_labels, set_rules
+from .table import Row
 
 
 def stations_layer(
@@ -29,7 +30,7 @@ def stations_layer(
 ) -> OutputLayer:
     """Names and heights also go into the fields that the user chose, so that the same choice reads them back.
 
-    With `targets_only`, the points' `occupy` is false unless it says true.
+    With `targets_only`, the points' `occupy` is as `stands_on` says.
     """
     table, grid = points.table, points.grid
     with_z = QgsWkbTypes.hasZ(table.source.wkbType())
@@ -48,8 +49,7 @@ def stations_layer(
         return {**dict.fromkeys(names, point.id), **dict.fromkeys(heights, z), **own}
 
     for row, point in zip(table.rows, points.points):
-        occupy = row.get("occupy", values.boolean) is True
-        layer.add(point_geometry(grid, point, with_z, row), {**cells(point), "occupy": occupy}, row)
+        layer.add(point_geometry(grid, point, with_z, row), {**cells(point), "occupy": stands_on(row, point)}, row)
     # A station's level is spelt as that of a point on it.
     on_level = {row.get("level", level_name): row for row in table.rows}
     blank = {field.name(): None for field in table.fields if values.word(field.name()) != "level"}
@@ -57,6 +57,12 @@ def stations_layer(
         like = on_level[mark.level] if mark.level else None
         layer.add(point_geometry(grid, point, with_z), {**cells(point), "occupy": True}, like, blank)
     return layer
+
+
+def stands_on(row: Row, point: Point) -> bool:
+    """Whether the instrument may stand on a point although the points are targets only."""
+    stated = row.get("occupy", values.boolean)
+    return point.role is Role.STATION if stated is None else stated
 
 
 def style_stations(layer: QgsVectorLayer) -> None:

@@ -98,6 +98,15 @@ def test_prisms_as_targets_only_and_one_tripod():
     assert every > sights(ONE_TRIPOD=True) == {(start, end) for start, end in every if end not in stations}
 
 
+@pytest.mark.parametrize(("stated", "occupy"), [(None, True), ("no", False)])
+def test_targets_only_does_not_bar_a_station_of_the_user(stated, occupy):
+    own = {"id": "OWN", "wkt": "Point (5 1)", "role": "station", "occupy": stated}
+    points = make_layer([own, {"id": "P", "wkt": "Point (9 0)", "role": "new", "occupy": "no"}])
+    area = make_layer([{"wkt": GALLERY}])
+    found = run("candidatestations", POINTS=points, AREA=area, TARGETS_ONLY=True, OUTPUT=TEMPORARY)
+    assert [row["occupy"] for row in rows(found["OUTPUT"])[:2]] == [occupy, False]
+
+
 def test_heights_in_feet_come_back_as_typed():
     points = make_layer([{"wkt": placed("Point (0 1)", FEET), "z": 30.0}], FEET)
     found = run("candidatestations", POINTS=points, AREA=site(FEET)["AREA"], OUTPUT=TEMPORARY)
