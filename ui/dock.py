@@ -22,7 +22,7 @@ class Dock(QgsDockWidget):
         self.setObjectName("SightplanPanel")
         self.tabs, self.message, self.progress = QTabWidget(), Message(), QProgressBar()
         self.stop = push_button(tr("Stop"), tr("End the search, and keep the best plan so far."), "mActionStop.svg")
-        self.cancel = push_button(tr("Cancel"), tr("Stop, and change nothing."), "mTaskCancel.svg")
+        self.cancel = push_button(tr("Cancel"), tr("End the work, and change nothing."), "mTaskCancel.svg")
         self._bar: QWidget = QWidget()
         self.setWidget(QWidget())
 
@@ -50,5 +50,6 @@ class Dock(QgsDockWidget):
         self.progress.setValue(0)
         for widget in (self.progress, self.cancel):
             widget.setVisible(running)
+        self.stop.setEnabled(True)
         self.stop.hide()  # until there is a plan to keep
         self._bar.setEnabled(not running)

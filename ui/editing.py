@@ -329,18 +329,32 @@ class Editor:
             if point.role is Role.STATION and point.id not in measured and row.get("found", values.boolean)
         ]
 
-    def take_stations(self, stations: Iterable[QgsFeature]) -> None:
-        """These replace `found_stations`, with their sights. They are in the CRS of the points."""
+    def take_stations(self, stations: Iterable[QgsFeature]) -> tuple[int, int, Attached]:
+        """These replace `found_stations`. One that is found again stays as it is, with its name and its sights.
+
+        They are in the CRS of the points. Returns how many were added and removed, and what went with the latter.
+        """
         points, old, (_, field, heights) = self.points(), self.found_stations(), self._point_table()
-        names = names_by_feature(points)
-        own = {"id": field, "z": next(iter(heights), "z")}
+        entries, own = self.entries(), {"id": field, "z": next(iter(heights), "z")}
+        rows = {row.id: row for row in points.table.rows}
+        there = {_spot(rows[n].geometry, entries[n].height, rows[n].cell("level")): n for n in old}
+        names, new, kept = [], [], set()
+        for station in stations:
+            cells = {name: plain(station[name]) for name in _STATION_FIELDS if station.fields().lookupField(name) >= 0}
+            names.append(cells["id"])
+            if (same := there.get(_spot(station.geometry(), cells.get("z"), cells.get("level")))) is None:
+                new.append((station.geometry(), cells))
+            else:
+                kept.add(same)
+        gone, taken = [n for n in old if n not in kept], {entries[n].name.casefold() for n in kept}
+        lines = self.attached(points, {entries[n].name for n in gone})
         with self.editing("POINTS", tr("Find stations")) as layer:
-            self.delete_lines(self.attached(points, {names[station] for station in old}))
-            layer.deleteFeatures(old)
-            for station in stations:
-                given = (name for name in _STATION_FIELDS if station.fields().lookupField(name) >= 0)
-                cells = {own.get(name, name): plain(station[name]) for name in given}
-                add_feature(layer, station.geometry(), indexed(layer, {**cells, "found": 1}))
+            self.delete_lines(lines)
+            layer.deleteFeatures(gone)
+            for (shape, cells), name in zip(new, (name for name in names if name.casefold() not in taken)):
+                filled = {own.get(key, key): cell for key, cell in {**cells, "id": name, "found": 1}.items()}
+                add_feature(layer, shape, indexed(layer, filled))
+        return len(new), len(gone), lines
 
     def _add_lines(
         self, name: str, points: PointLayer, lines: Iterable[tuple[str, str]], cells: dict[str, Any]
@@ -361,6 +375,12 @@ class Editor:
             drawn = [QgsPointXY(rows[end].geometry.vertexAt(0)) for end in ends]
             line = moved_to(QgsGeometry.fromPolylineXY(drawn), source, layer)
             yield line, indexed(layer, {**dict(zip(fields, names)), **cells})
+
+
+def _spot(shape: QgsGeometry, height: float | None, level: Any) -> tuple[object, ...]:
+    """What makes two stations the same, to the digits that any file keeps."""
+    vertex = shape.vertexAt(0)
+    return round(vertex.x(), 8), round(vertex.y(), 8), height and round(height, 3), values.text(level)
 
 
 def names_by_feature(points: PointLayer) -> dict[int, str]:

@@ -12,15 +12,13 @@ from ..algorithms.job import Job
 from ..formats import values
 from ..geodesy.messages import InputError, tr
 from ..geodesy.network import Method
+from ..layers.stations import stands_on
 from ..visibility.stations import USUAL_CLEARANCE
-from .jobs import network_job
+from .jobs import STATION_CLEARANCE, network_job
 from .layer_tree import set_visible
 
 if TYPE_CHECKING:
     from .plan_step import PlanStep
-
-# The panel's name for the stations' CLEARANCE, which is not that of the sights.
-STATION_CLEARANCE = "STATION_CLEARANCE"
 
 
 def station_rules() -> list[Any]:
@@ -60,12 +58,14 @@ class Finder:
         if self._workspace.input_layer("AREA") is None:
             raise InputError(tr("Stations need an outline of where a tripod may stand. Choose its layer as AREA."))
         editor = self._session.map_work.editor
-        rows = editor.points().table.rows
-        if editor.found_stations() or any(row.get("occupy", values.boolean) is False for row in rows):
+        points = editor.points()
+        rows = points.table.rows
+        targets = [row.id for row, point in zip(rows, points.points) if not stands_on(row, point)]
+        if not targets or editor.found_stations() or any(row.get("occupy", values.boolean) is False for row in rows):
             self._search_stations([])
             return
         answers = {
-            tr("Targets only"): partial(self._search_stations, [row.id for row in rows]),
+            tr("Targets only"): partial(self._search_stations, targets),
             tr("It can stand on them"): partial(self._search_stations, []),
         }
         question = tr("Can the instrument stand on your points too, or are they targets only, such as wall prisms?")
@@ -74,22 +74,22 @@ class Finder:
     def _search_stations(self, targets: list[int]) -> None:
         """The instrument is barred from `targets`. The stations of the last search are replaced, not added to."""
         editor = self._session.map_work.editor
-        clearance = self._workspace.parameters().get(STATION_CLEARANCE, USUAL_CLEARANCE)
-        job = network_job(self._workspace, CandidateStations, ["OUTPUT"], {"CLEARANCE": clearance})
+        job = network_job(self._workspace, CandidateStations, ["OUTPUT"])
         job.source("POINTS").leave_out(editor.found_stations())
 
-        def search() -> int:
-            try:
-                return int(job.algorithm.compute(job)["COUNT"])
-            except InputError as error:
-                raise InputError(str(error).replace("CLEARANCE", STATION_CLEARANCE), error.ids) from None
-
-        def take(count: int) -> str:
-            points = list(job.layers["OUTPUT"].features())
+        def take(numbers: dict[str, Any]) -> str:
+            points, count = list(job.layers["OUTPUT"].features()), numbers["COUNT"]
             with editor.editing("POINTS", tr("Find stations")):
                 if targets:
                     editor.change_points(targets, {"occupy": False})
-                editor.take_stations(points[len(points) - count :])
-            return tr("Stations found: {count:,}. Now press Find sights.").format(count=count)
+                added, removed, lines = editor.take_stations(points[len(points) - count :])
+            if count and not added and not removed:
+                return tr("Stations found: {count:,}, the same as before.").format(count=count)
+            sentences = [tr("Stations found: {count:,}.").format(count=count)]
+            if removed:
+                message = tr("Earlier ones removed: {count:,}, with {lines}.")
+                message = message if lines else tr("Earlier ones removed: {count:,}.")
+                sentences.append(message.format(count=removed, lines=lines))
+            return " ".join([*sentences, tr("Now press Find sights.")])
 
-        self._session.runs.start(tr("Finding stations"), job, search, take)
+        self._session.runs.start(tr("Finding stations"), job, partial(job.algorithm.compute, job), take)

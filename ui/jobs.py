@@ -28,6 +28,9 @@ from .workspace import Workspace
 _LAYER_TYPES = ("source", "vector", "raster")
 # These take a plan, with its repetitions, as their sights.
 _OF_A_PLAN = ("analyzeplan", "simulateobservations", "exportfieldplan", "fieldprogress")
+STATION_CLEARANCE = "STATION_CLEARANCE"
+# By algorithm, the panel's names for parameters whose own name stands for another setting there.
+PANEL_NAMES = {"candidatestations": {"CLEARANCE": STATION_CLEARANCE}}
 
 
 class Snapshot:
@@ -99,6 +102,8 @@ class PanelJob(Job):
 def network_inputs(workspace: Workspace, algorithm: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     """The network's layers and settings, as far as the algorithm has such inputs, and `given` before them."""
     values = {"CURVATURE": True, **workspace.parameters()}
+    for name, in_panel in PANEL_NAMES.get(algorithm.name(), {}).items():
+        values[name] = values.get(in_panel)
     plan = workspace.layer("OUTPUT_PLAN") if workspace.settings.plan_inputs else None
     if plan is not None and algorithm.name() in _OF_A_PLAN and "SIGHTS" not in given:
         values.update(SIGHTS=plan, FROM_FIELD=None, TO_FIELD=None)

@@ -89,13 +89,14 @@ class Planning:
         workspace, made_for = self._workspace, plans.settings_now(self._workspace)
 
         def take(result: tuple[dict[str, Any], str]) -> str:
-            plans.show_plan(workspace, job, {**result[0], **made_for}, result[1])
+            numbers = {**result[0], **made_for, **({"STOPPED": True} if job.feedback.stopped else {})}
+            plans.show_plan(workspace, job, numbers, result[1])
             self._session.live.scale = None  # to match the ellipses of the plan's own layer
             self._step.verdict.of_plan.setChecked(True)
             self._session.dock.tabs.setCurrentWidget(self._step)
             if then_open:
                 self._step.open_file(plans.plan_report(workspace))
-            stopped = tr("Stopped at the best plan so far.") if job.feedback.stopped else ""
+            stopped = plans.stop_text(numbers, job.choice("COST_MODEL")) if job.feedback.stopped else ""
             path = plans.plan_file(workspace)
             return f"{stopped} {tr('The plan is in {path}.').format(path=path and shown(path))}".strip()
 

@@ -120,7 +120,17 @@ def summary(numbers: Mapping[str, Any], cost_model: int) -> str:
         sentences.append(tr("It is the cheapest possible."))
     elif percent and float(percent) <= _TELLING_GAP:
         sentences.append(tr("It is at most {percent}\u00a0% above the cheapest.").format(percent=percent))
+    if numbers.get("STOPPED") and not numbers.get("PROVEN"):
+        sentences.append(tr("The search was stopped, so a cheaper one may exist."))
     return " ".join(sentences)
+
+
+def stop_text(numbers: Mapping[str, Any], cost_model: int) -> str:
+    """What Stop has kept. The first plan of a search is mostly that of all the candidates, and no plan to go by."""
+    text = tr("Stopped at the best plan so far: {cost}.").format(cost=cost_text(numbers["COST"], cost_model))
+    if numbers["PROVEN"] or numbers["COST"] < numbers["UNIFORM_COST"] * (1 - 1e-9):
+        return text
+    return " ".join([text, tr("It is no cheaper than measuring every sight. Optimise again, and wait longer.")])
 
 
 def keep_plan(workspace: Workspace, name: str) -> Path:

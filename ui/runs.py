@@ -25,6 +25,7 @@ class Runs(QObject):
         self._started_on = self._network()
         self._worker: Worker | None = None
         self._take: Callable[[Any], str] = str
+        self.algorithm = ""  # of the latest job, whose parameters `said` names
         workspace.replaced.connect(self._check_inputs)
 
     @property
@@ -35,6 +36,7 @@ class Runs(QObject):
         """`take` gets the value of `work` in the main thread, and returns what to tell the user."""
         self.abandon()
         self._worker, self._take, self._started_on = Worker(job, work), take, self._network()
+        self.algorithm = job.algorithm.name()
         self._worker.finished.connect(self._deliver)
         job.feedback.progressChanged.connect(self._advance)
         job.feedback.improved.connect(self._improve)

@@ -13,6 +13,7 @@ from .dialogs import Dialogs
 from .dock import Dock
 from .field_step import FieldStep
 from .form import ParameterForm
+from .jobs import PANEL_NAMES
 from .live import LiveAccuracy
 from .map_work import MapWork
 from .monitor_step import MonitorStep
@@ -68,12 +69,13 @@ class Session:
         except SightplanError as error:
             self.say(str(error), True)
 
-    def in_panel_words(self, text: str) -> str:
+    def in_panel_words(self, text: str, algorithm: str = "") -> str:
         """With the labels of the panel in place of the names of parameters."""
         places = {"INSTRUMENT": (tr("Instrument"), self.plan.title())}
         for page in sorted(self.pages, key=lambda page: page is self.dock.tabs.currentWidget()):
             for form in page.findChildren(ParameterForm):
                 places.update((name, (label.text(), page.title())) for name, label in form.labels.items())
+        places.update((name, places[in_panel]) for name, in_panel in PANEL_NAMES.get(algorithm, {}).items())
         return in_panel_words(text, places, self.dock.tabs.tabText(self.dock.tabs.currentIndex()))
 
     def _connect(self) -> None:
@@ -81,12 +83,12 @@ class Session:
         connect(self.workspace, "replaced", self._fill)
         connect(dock, "visibilityChanged", self._set_shown)
         connect(dock.cancel, "clicked", lambda *_: self.runs.cancel())
-        connect(dock.stop, "clicked", lambda *_: self.runs.stop())
+        connect(dock.stop, "clicked", self._stop)
         connect(self.runs, "running", dock.set_running)
         connect(self.runs, "running", self._fill)
         connect(self.runs, "advanced", dock.progress.setValue)
         connect(self.runs, "improved", self._show_cost)
-        connect(self.runs, "said", self.say)
+        connect(self.runs, "said", self._say_of_job)
 
     def _fill(self, *_: object) -> None:
         if self._network is not self.workspace.settings:
@@ -95,6 +97,13 @@ class Session:
             self.say("")
         for page in self.pages:
             page.refresh()
+
+    def _say_of_job(self, text: str, refusal: bool) -> None:
+        self.dock.message.say(self.in_panel_words(text, self.runs.algorithm), refusal)
+
+    def _stop(self, *_: object) -> None:
+        self.dock.stop.setEnabled(False)  # writing the plan takes a while, and the click must be seen to count
+        self.runs.stop()
 
     def _show_cost(self, cost: float) -> None:
         self.dock.stop.show()

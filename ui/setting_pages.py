@@ -13,7 +13,8 @@ from ..algorithms.systematic_parameters import SYSTEMATIC_SIGMAS
 from ..geodesy.messages import tr
 from .assumptions import DOUBLE_RUN
 from .conditions_box import ConditionsBox
-from .finding import STATION_CLEARANCE, station_rules
+from .finding import station_rules
+from .jobs import STATION_CLEARANCE
 from .plan_step import IN_VIEW
 from .step import Step
 from .widgets import heading

@@ -208,6 +208,7 @@ def free_stations(user):
     yield from user.new_project()
     walls = ((0, 0), (0, 12), (20, 0), (40, 12), (62, 20), (50, 40), (62, 40))
     records = [(f"Point ({460_000 + x} {5_550_000 + y})", f"H{x}-{y}", "new" if x > 20 else "fixed") for x, y in walls]
+    records.append(("Point (460030 5550004)", "Site hut", "station"))
     prisms = layer_of(user, "Point?crs=EPSG:32633&field=name:string&field=role:string", "draft", records)
     QgsVectorFileWriter.writeAsVectorFormat(prisms, str(user.home / "prisms.shp"), "UTF-8", driverName="ESRI Shapefile")
     user.project.removeMapLayer(prisms)
@@ -221,19 +222,28 @@ def free_stations(user):
     assert "“Open space” on the tab Layers" in user.message
     yield from tab(user, "Layers")
     yield from user.choose("Open space", "hall", user.dock)
-    yield from user.enter(SPACING=15)
+    yield from user.enter(SPACING=15, STATION_CLEARANCE=30)
+    yield from user.press(page(user).find_stations)
+    yield from user.press("Targets only")
+    assert "Lower “Room for a tripod” on the tab Layers" in user.message
+    yield from user.enter(STATION_CLEARANCE=1)
     yield from setting(user, "EFFORT", "Quick")
     yield from user.press("Find stations")
     yield from user.press("Targets only")
+    assert {row["name"] for row in user.rows("POINTS") if row["occupy"] == 0} == {f"H{x}-{y}" for x, y in walls}
     yield from user.press("Find sights")
     yield from user.press("Optimise")
     setups = {row["from"] for row in user.rows("OUTPUT_PLAN") if row["reps"]}
     assert green(user) and setups and all(name.startswith("S") for name in setups), user.message
 
     stations, planned = len(user.rows("POINTS")), on_map(user)
+    yield from user.press(page(user).find_stations)
+    assert user.message.endswith("the same as before.") and green(user) and on_map(user) == planned
+    sights = len(user.rows("SIGHTS"))
     yield from user.enter(SPACING=30)
     yield from user.press(page(user).find_stations)
-    assert len(walls) < len(user.rows("POINTS")) < stations
+    assert f"with {sights - len(user.rows('SIGHTS'))} sights." in user.message
+    assert len(records) < len(user.rows("POINTS")) < stations
     assert "have changed" in page(user).verdict.plan.text() and "Plan (prisms)" not in on_map(user)
     yield from user.undo()
     assert green(user) and on_map(user) == planned
@@ -291,6 +301,8 @@ def interruptions(user):
     yield from user.press("Optimise", wait=False)
     yield from user.press("Stop", user.dock)
     assert user.message.startswith("Stopped at the best plan") and green(user) and user.layer("OUTPUT_PLAN")
+    kept, summary = user.message.split(": ")[1].split(". ")[0], page(user).verdict.plan.text()
+    assert kept in summary and "The search was stopped" in summary
 
     yield from user.press("Optimise", wait=False)
     user.project.removeMapLayer(user.layer("SIGHTS"))

@@ -12,11 +12,13 @@ from qgis.core import QgsPointXY, QgsProject, QgsVectorLayer, QgsVectorLayerUtil
 from qgis.PyQt.QtCore import QCoreApplication  # isort: skip
 
 from sightplan.algorithms.adjustnetwork import AdjustNetwork
+from sightplan.algorithms.candidatesights import CandidateSights
+from sightplan.algorithms.candidatestations import CandidateStations
 from sightplan.algorithms.compareepochs import CompareEpochs
 from sightplan.algorithms.optimizeplan import OptimizePlan
 from sightplan.geodesy.measuring.units import AngleUnit
 from sightplan.geodesy.messages import InputError
-from sightplan.geodesy.network import Method, Network, Pair, Point, Requirements, Role, Sight
+from sightplan.geodesy.network import CostModel, Method, Network, Pair, Point, Requirements, Role, Sight
 from sightplan.geodesy.planning.analysis import analyze
 from sightplan.layers.geopackage import save_layers
 from sightplan.report.wording import setting_titles
@@ -26,8 +28,8 @@ from sightplan.ui.editing import Editor
 from sightplan.ui.fingerprint import fingerprint
 from sightplan.ui.following import Follower
 from sightplan.ui.instruments import OwnInstrument
-from sightplan.ui.jobs import PanelJob
-from sightplan.ui.plans import set_plan_shown
+from sightplan.ui.jobs import PanelJob, network_job
+from sightplan.ui.plans import set_plan_shown, stop_text, summary
 from sightplan.ui.settings import read_networks
 from sightplan.ui.verdict import judge
 from sightplan.ui.workspace import Workspace
@@ -126,6 +128,42 @@ def test_a_new_search_keeps_drawn_and_measured_sights():
     assert editor.take_found([], Method.GYRO) == (0, 0)
     assert editor.take_found([], Method.TOTAL_STATION) == (0, 1)
     assert sorted(row["to"] for row in rows(sights)) == ["B", "C"]
+
+
+def test_a_station_that_is_found_again_keeps_its_name_and_its_sights():
+    def found(*spots):
+        records = [{"id": f"S{n}", "x": x, "y": 9, "z": z, "role": "station"} for n, (x, z) in enumerate(spots, 1)]
+        added, removed, lines = editor.take_stations(point_layer(records).getFeatures())
+        return added, removed, len(lines.sights)
+
+    editor = editor_of(corners(), make_layer([{"from": "A", "to": "B"}]))
+    assert found((10, 1.5), (20, 1.5), (30, 1.5)) == (3, 0, 0)
+    editor.take_found([("S1", "A"), ("S2", "A"), ("S3", "A")], Method.TOTAL_STATION)
+    editor.add_sight("S1", "A", Method.TOTAL_STATION)
+    assert found((10, 1.5), (20, 1.5), (30, 1.5)) == (0, 0, 0)
+    assert found((5, 1.5), (10, 1.5), (20, 8.0)) == (2, 2, 2)
+    stations = {e.name: (e.place.x(), e.height) for e in editor.entries().values() if e.role is Role.STATION}
+    assert stations == {"S1": (10, 1.5), "S2": (5, 1.5), "S3": (20, 8.0)}
+    assert editor.ruled_out() == {("S1", "A", "total_station")} and editor.layer("SIGHTS").featureCount() == 2
+
+
+@pytest.mark.parametrize(("room", "clearance"), [({}, 1), ({"STATION_CLEARANCE": 2.5}, 2.5)])
+def test_stations_do_not_take_the_clearance_of_the_sights(room, clearance):
+    workspace = editor_of(corners(), make_layer([{"from": "A", "to": "B"}])).workspace
+    workspace.choose("AREA", workspace.project.addMapLayer(make_layer([{"wkt": "Polygon ((0 0, 9 0, 9 9, 0 0))"}])))
+    workspace.settings.parameters.update(room, CLEARANCE=0.2)
+    assert network_job(workspace, CandidateStations).real("CLEARANCE") == clearance
+    assert network_job(workspace, CandidateSights).real("CLEARANCE") == 0.2
+
+
+def test_a_stop_names_the_cost_and_warns_of_a_plan_that_saves_nothing():
+    numbers = {"COST": 218, "UNIFORM_COST": 1941, "PROVEN": False, "SETUPS": 9, "REPETITIONS": 83}
+    assert stop_text(numbers, CostModel.TIME) == "Stopped at the best plan so far: 3 h 38 min."
+    assert "32 h 21 min. It is no cheaper than measuring every" in stop_text({**numbers, "COST": 1941}, CostModel.TIME)
+    assert "no cheaper" not in stop_text({**numbers, "COST": 1941, "PROVEN": True}, CostModel.TIME)
+    assert "stopped" not in summary(numbers, CostModel.TIME)
+    assert "stopped" in summary({**numbers, "STOPPED": True}, CostModel.TIME)
+    assert "stopped" not in summary({**numbers, "STOPPED": True, "PROVEN": True}, CostModel.TIME)
 
 
 def test_numbered_points_get_the_next_number():
