@@ -20,6 +20,7 @@ class Step(Enum):
     EXCHANGES = (310, 220, 0)
     LISTING = (70, 1900, 0)
     REARRANGING = (160, 7400, 0)
+    OPENING = (300, 100, 0)
     STEPPING = (230, 100, 0)
     COSTING = (70, 48, 0)
     SCORING = (115, 3.4, 0)

@@ -69,6 +69,18 @@ class Pool:
         """Each sight's count if it is added, at its setup's `sets`, or dropped. Outside a setup, one repetition is."""
         return np.where(self.setup > 0, sets[self.setup] * upwards, self.reps + (1 if upwards else -1))
 
+    def single_steps(self, upwards: bool) -> Moves:
+        counts = self.stepped(upwards, np.maximum(self.sets, 1))
+        sights = np.flatnonzero((counts != self.reps) & (counts >= self.low) & (counts <= self.high))
+        return Moves(sights[:, None], counts[sights, None])
+
+    def moves_to(self, plans: np.ndarray) -> Moves:
+        """The plans may differ from this one within the pool only."""
+        counts = padded(plans[:, self.sights].T).T
+        changed = counts != self.reps
+        sights = np.sort(np.where(changed, np.arange(self.pad + 1), self.pad))[:, : changed.sum(axis=1).max()]
+        return Moves(sights, np.take_along_axis(counts, sights, axis=1))
+
     def one_set_more(self) -> Moves:
         """A move for each setup in use that can take another set."""
         setups = np.unique(self.setup[(self.reps > 0) & (self.reps < self.high) & (self.setup > 0)])
@@ -115,15 +127,20 @@ def draw_pool(
     return drawn
 
 
+def distances_from(choices: Choices, sights: np.ndarray, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """To every point from the nearest of these, along the marked `sights`, which get random lengths around 1."""
+    size, (starts, ends) = choices.ends.max() + 1, choices.ends[sights].T
+    graph = sparse.csr_matrix((rng.uniform(0.5, 1.5, len(starts)), (starts, ends)), shape=(size, size))
+    return dijkstra(graph, directed=False, indices=points, min_only=True)
+
+
 def region_around(
     choices: Choices, plan: np.ndarray, points: np.ndarray, count: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """The candidates as near to the points as the `count` nearest used ones, along sights of random lengths."""
+    """The candidates as near to the points as the `count` nearest used ones."""
     used, (starts, ends) = plan > 0, choices.ends.T
-    size = choices.ends.max() + 1
-    graph = sparse.csr_matrix((rng.uniform(0.5, 1.5, len(starts)), (starts, ends)), shape=(size, size))
-    distances = np.minimum(dijkstra(graph, directed=False, indices=points, min_only=True), 2 * size)
-    distances += 1e-3 * rng.random(size)
+    distances = distances_from(choices, np.ones(len(plan), bool), points, rng)
+    distances = np.minimum(distances, 2 * len(distances)) + 1e-3 * rng.random(len(distances))
     large = np.bincount(choices.group, used)[choices.group] > WHOLE_SETUP
     nearness = distances[np.where(large, ends, starts)]
     return nearness <= np.partition(nearness[used], count)[count]

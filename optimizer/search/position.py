@@ -76,7 +76,7 @@ class Position:
         """Take up the present prices, or other ones from now on."""
         prices = self._prices = prices or self._prices
         self._demand_prices = prices.demands[self.demands]
-        self._far_charge = float(prices.excess(self._far_loads) @ prices.demands[self._far])
+        self._far_charge = float(prices.charge(self._far_loads, prices.demands[self._far]))
         if self.checks:
             self.checks.set_prices(prices)
         self._assess()
@@ -90,7 +90,7 @@ class Position:
         self.reprice()
 
     def _assess(self) -> None:
-        self.charge = float(self._prices.excess(self.loads) @ self._demand_prices)
+        self.charge = float(self._prices.charge(self.loads, self._demand_prices))
         self.met = bool(self.loads.max(initial=0) <= MET)
         if self.checks:
             self.charge += self.checks.assess(self._weights, self._table.diagonal())
@@ -164,7 +164,7 @@ class Position:
         lost = np.einsum("nrad,nrbd->abnd", reach.reshape(shape), (kernels @ reach).reshape(shape))
         blocks = self._blocks[:, :, None] - lost
         found = loads(self._measure, blocks)
-        charges, for_checks = self._prices.excess(found) @ self._demand_prices, np.zeros(len(rows))
+        charges, for_checks = self._prices.charge(found, self._demand_prices), np.zeros(len(rows))
         self._work.spend(Step.SCORING, reach.size + 2 * blocks.size + 15 * among.size)
         if self.checks and len(kept := np.flatnonzero(charges < room)):
             rows, among, turning, watched = rows[kept], among[kept], kernels[kept], self.checks.watched

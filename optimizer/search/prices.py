@@ -5,12 +5,20 @@ It may break limits on its way, at a price. Each limit has its own, which follow
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+
 import numpy as np
 
 from ..problem import MET, Problem
 
 # Prices are in units: the cost of a typical sight. Rates are the logarithm of a factor for each sweep.
-FIRST_PRICE, LEAST_PRICE, MOST_PRICE = 30.0, 4.0, 1e6
+LEAST_PRICE, MOST_PRICE = 4.0, 1e6
+FIRST_PRICES = 4.0  # together, in costs of the plan; about where they come to balance
+# Where a corner lies beyond its limit, a logarithm of a load above the tolerated one costs a fine on top. Otherwise a
+# limit that has long been met is so cheap that the plan gives it up, and closing in finds no way back.
+FINE, TOLERATED = 25.0, 0.05
 BALANCING, CLOSE = 0.1, 0.03  # the rate for a load that is off by more than so much
 CAUTION = 0.2  # of that rate, for a load of just 1
 PRESSING, RISING, EASING = 0.3, 0.04, 0.08  # for a missed limit; for all while one is missed; for all when none is
@@ -27,8 +35,8 @@ class Prices:
     def __init__(self, problem: Problem, unit: float, cost: float) -> None:
         each = max(cost, unit) / max(problem.demand_count, 1)  # halving all variances would about double the cost
         self.unit, self._least = unit, min(LEAST_PRICE * unit, each)
-        self.demands = np.full(problem.demand_count, max(min(FIRST_PRICE * unit, 10 * each), each))
-        self.rounding = 0.0
+        self.demands = np.full(problem.demand_count, FIRST_PRICES * each)
+        self.rounding = self._corner = 0.0
         self._check_level = FIRST_CHECK_PRICE * unit
         self._urgency = np.ones(len(problem.places) + 1)  # the last is for what is not planned
         self._own_urgency = np.ones(problem.equations.shape[0])
@@ -37,24 +45,42 @@ class Prices:
     def for_the_border(cls, problem: Problem, unit: float) -> Prices:
         """Only their proportions matter there."""
         prices = cls(problem, unit, 0.0)
-        prices.demands[:], prices.rounding = unit, BORDER_ROUNDING
+        prices.demands[:] = unit
+        prices.round_off(BORDER_ROUNDING)
         prices._check_level = BORDER_CHECK_PRICE * unit * problem.min_redundancy  # per absolute shortfall
         return prices
+
+    def round_off(self, rounding: float, beyond: float = 0.0) -> None:
+        """The corner of each charge gets this width, and lies so many widths `beyond` the limit."""
+        self.rounding, self._corner = rounding, beyond * rounding
 
     def of_checks(self, points: np.ndarray, equations: np.ndarray) -> np.ndarray:
         """Per relative shortfall in redundancy, for equations measured from these points."""
         return self._check_level * self._urgency[points] * self._own_urgency[equations]
 
-    def excess(self, loads: np.ndarray) -> np.ndarray:
-        """max(0, log load). With a rounded corner, room below a limit is worth something, and moves need not fit."""
+    def charge(self, loads: np.ndarray, prices: np.ndarray) -> np.ndarray:
+        """Σ price × max(0, log load). With a rounded corner, room below a limit is worth something, and moves need not
+        fit.
+        """
         if not self.rounding:
-            return np.log(np.maximum(loads / MET, 1))
-        logs = np.log(np.maximum(loads, 1e-9))
-        return (logs + np.sqrt(logs * logs + self.rounding**2)) / 2
+            return np.log(np.maximum(loads / MET, 1)) @ prices
+        logs = np.log(np.maximum(loads, 1e-9)) - self._corner
+        charge = (logs + np.sqrt(logs * logs + self.rounding**2)) @ prices / 2
+        if self._corner:
+            charge += FINE * self.unit * np.maximum(logs + (self._corner - TOLERATED), 0).sum(axis=-1)
+        return charge
 
-    def balance(self, demands: np.ndarray, loads: np.ndarray) -> None:
-        """Towards the prices at which these loads are 1 on average."""
-        self._scale(demands, BALANCING * np.clip(np.log(np.maximum(loads, 1e-9)) / CLOSE + CAUTION, -1, 1))
+    @contextmanager
+    def for_a_while(self) -> Iterator[None]:
+        """Afterwards all is as it was."""
+        kept = deepcopy(vars(self))
+        yield
+        vars(self).update(kept)
+
+    def balance(self, demands: np.ndarray, loads: np.ndarray, pace: float = 1.0, falling: float = 1.0) -> None:
+        """Towards the prices at which these loads are 1 on average or, if they are slower in `falling`, mostly less."""
+        rates = np.clip(np.log(np.maximum(loads, 1e-9)) / CLOSE + CAUTION, -falling, 1)
+        self._scale(demands, pace * BALANCING * rates)
 
     def press(self, demands: np.ndarray, loads: np.ndarray, met: bool) -> None:
         """Towards the prices at which all are met now and then."""

@@ -15,8 +15,9 @@ from .pool import Moves, Pool
 Move = dict[int, int]  # the new counts of some sights
 Item = TypeVar("Item")
 # The shares of: other sets, open, close, hand over.
-USUAL_MIX, LEAP_MIX = (2, 1, 2, 5), (4, 7, 2, 5)
+USUAL_MIX = (2, 1, 2, 5)
 SIGHTS_OF_A_NEW_SETUP = (2, 2, 3, 4, 5)
+TRIES = 20  # for a leap
 CHEAP_ROWS = 12  # scoring a move takes time by the square of its rows; this many take as long as making it
 
 
@@ -65,18 +66,20 @@ class Rearranger:
             allowed = (counts >= self._pool.low[sights]).all(axis=1)
             yield Moves(sights[allowed], counts[allowed])
 
-    def leap(self, tries: int = 20) -> np.ndarray | None:
-        """The plan after one move that changes which setups there are, or their sets."""
+    def leaps(self, count: int) -> list[np.ndarray]:
+        """Up to `count` plans, each after one move of the same kind that changes the setups or their sets."""
         choices, pool, kind = self._problem.choices, self._pool, self._any(self._kinds)
-        before = choices.sets(pool.plan)
-        for _ in range(tries if self._used else 0):
+        before, plans = choices.sets(pool.plan), []
+        for _ in range(TRIES * count if self._used else 0):
             if move := self._make(kind):
                 plan = pool.plan.copy()
                 plan[pool.sights[list(move)]] = list(move.values())
-                sets = choices.sets(plan)
-                if (sets != before)[choices.is_setup].any():
-                    return choices.plan(plan > 0, sets)
-        return None
+                plan = choices.plan(plan > 0, choices.sets(plan))
+                if (choices.sets(plan) != before)[choices.is_setup].any():
+                    plans.append(plan)
+                if len(plans) == count:
+                    break
+        return plans
 
     def _make(self, kind: Callable[[], None]) -> Move:
         self._move, self._new_sets = {}, {}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..work import Step, Work
-from .pool import Moves, Pool
+from .pool import Moves
 from .position import Position, Scores
 
 TENURE = (1, 4)  # steps for which a move may not be undone
@@ -56,7 +56,7 @@ class Steps:
 
     def _batches(self, upwards: bool) -> list[tuple[Moves, np.ndarray]]:
         """Moves, and the setup whose sets each changes."""
-        single = _single(self._pool, upwards)
+        single = self._pool.single_steps(upwards)
         count = len(single.sights)
         if len(self._members) == 1:
             return [(single, np.zeros(count, int))]
@@ -101,9 +101,3 @@ class Steps:
         counts = sets[:, None] * (sets[:, None] <= pool.high[sights])
         allowed = (counts >= pool.low[sights]).all(axis=1) & (counts.any(axis=1) | (sets == 0))
         return Moves(sights[allowed], counts[allowed]), setups[allowed]
-
-
-def _single(pool: Pool, upwards: bool) -> Moves:
-    counts = pool.stepped(upwards, np.maximum(pool.sets, 1))
-    sights = np.flatnonzero((counts != pool.reps) & (counts >= pool.low) & (counts <= pool.high))
-    return Moves(sights[:, None], counts[sights, None])

@@ -16,8 +16,10 @@ from .pool import Moves, Pool, draw_pool, region_around
 from .position import Position
 from .prices import Prices
 from .products import Covariance
-from .rearranging import LEAP_MIX, USUAL_MIX, Rearranger
+from .rearranging import USUAL_MIX, Rearranger
 
+SWEEPS = 3  # on one pool
+GUEST_ROWS, REARRANGEMENTS = 140, 130  # of a pool, and of a sweep that has the whole plan before it
 SHORT, LONG, SPARE = 4.0, 1.0, 20  # chains for each used sight of the pool, and for so many more
 # Rearrangements are tried in as many sweeps as they succeed in, but in this share at least.
 LEAST_REARRANGING, MEMORY = 0.1, 0.95
@@ -49,7 +51,6 @@ class Sweeper:
         self._refused: set[bytes] = set()
         self._pinned = np.zeros(len(start), bool)  # sights that must stay, though the scores do not show it
         self._misled = False
-        self._leaping: tuple[np.ndarray, Rearranger] | None = None
         self._credit = 0.0  # work that may go to fresh checks
 
     def start_afresh(self) -> None:
@@ -90,16 +91,18 @@ class Sweeper:
     def afresh(self, pool: Pool, work: Work, demand_rows: float = math.inf) -> Position:
         return Position(self._problem, pool, self._covariance.products(pool, work), self.prices, work, demand_rows)
 
-    def leap(self, plan: np.ndarray, work: Work) -> np.ndarray | None:
-        """Most leaps fail, so the next is often from the same plan."""
-        if self._leaping is None or (self._leaping[0] != plan).any():
-            everything = Pool(self._choices, plan.copy(), np.arange(len(plan)))
-            self._leaping = everything.plan, Rearranger(self._problem, everything, LEAP_MIX, self._rng)
-            work.spend(Step.LISTING, len(plan))
-        rearranger = self._leaping[1]
-        made, leap = rearranger.made, rearranger.leap()
-        work.spend(Step.REARRANGING, 3 * (rearranger.made - made))
-        return leap
+    def energy(self, plan: np.ndarray, work: Work) -> float:
+        """At the present prices."""
+        return self.afresh(Pool(self._choices, plan, np.arange(1)), work).energy
+
+    def mend(self, position: Position, trail: Trail, work: Work) -> None:
+        """Make every single step that lowers the energy, the best first. The second pass sees what the first opens."""
+        for _ in range(2):
+            moves = Moves(*map(np.concatenate, zip(*map(position.pool.single_steps, (False, True)))))
+            work.spend(Step.STEPPING, position.pool.pad)
+            if not list(position.walk(moves, np.zeros(len(moves.sights)), best_first=True)):
+                break
+        self.note(position, trail)
 
     def sweep(
         self, position: Position, trail: Trail, heat: float, budget: float, work: Work, best_first: bool = False
