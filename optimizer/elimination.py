@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
+from .bisection import fewest
 from .problem import MET
 from .tracker import Tracker
 from .updates import loads, reductions, update_kernels
@@ -14,11 +17,37 @@ BATCH = 6
 def eliminate(tracker: Tracker, limit: float = MET) -> None:
     """Drop the sight whose loss leaves the smallest worst load, while that stays within `limit`.
 
+    Among many loose stations, lost digits and faint weights can hide that a sight is needed. So the result is checked
+    afresh, and the run goes back to the first such sight and keeps it.
+    """
+    kept = tracker.choices.low > 0
+    while True:
+        start = tracker.reps.copy()
+        dropped = _drop(tracker, kept, limit)
+        fails = partial(_fails, tracker, start, dropped)
+        if not dropped or not fails(len(dropped)) or fails(0):
+            return
+        last = (fewest(len(dropped), fails) or 1) - 1
+        kept[dropped[last]] = True
+        tracker.reps[dropped[last:]] = start[dropped[last:]]
+        tracker.refresh()
+
+
+def _fails(tracker: Tracker, start: np.ndarray, dropped: list[int], count: int) -> bool:
+    """Whether a limit is missed without the first `count` of the dropped sights."""
+    plan = start.copy()
+    plan[dropped[:count]] = 0
+    return not tracker.problem.model.evaluate(tracker.problem.by_sight(plan), tracker.progress).precise
+
+
+def _drop(tracker: Tracker, kept: np.ndarray, limit: float) -> list[int]:
+    """Returns the dropped sights in their order.
+
     Loads only grow as sights go, so an old score is a lower bound, and so is the load of the demand that is
     worst now. Only sights whose bound might win are scored on all demands.
     """
-    problem, choices = tracker.problem, tracker.choices
-    bounds = np.where((tracker.reps > 0) & (choices.low == 0), 0.0, np.inf)
+    problem, bounds = tracker.problem, np.where((tracker.reps > 0) & ~kept, 0.0, np.inf)
+    dropped: list[int] = []
     while len(sights := np.flatnonzero(bounds <= limit)):
         tracker.progress.advance(1 - 0.5 * len(sights) / len(bounds))
         kernels = update_kernels(tracker.blocks[sights], tracker.changes(sights, 0 * sights))
@@ -38,9 +67,11 @@ def eliminate(tracker: Tracker, limit: float = MET) -> None:
             if scores.min() <= least:
                 best, least = sights[part[scores.argmin()]], scores.min()
         if best < 0:
-            return
+            break
         tracker.apply(np.array([best]), np.array([0]))
         bounds[best] = np.inf
+        dropped.append(best)
+    return dropped
 
 
 def _worst_without(tracker: Tracker, sights: np.ndarray, kernels: np.ndarray) -> np.ndarray:

@@ -17,11 +17,12 @@ from ..geodesy.progress import SILENT, Progress
 from ..geodesy.solver.threads import one_blas_thread
 from ..geodesy.validation import check_not_negative
 from .best import improve
+from .bisection import fewest
 from .compact import fits
 from .elimination import eliminate
 from .plan import Effort, Options, Plan, Strategy
 from .problem import Problem, list_choices, spread
-from .published import PARTS, Published, fewest
+from .published import PARTS, Published
 from .reach import checkable_caps, failed_limits, refuse_out_of_reach, unchecked_error
 from .record import CutShort, Record
 from .relaxation import counting_bound, rising_bounds

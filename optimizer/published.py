@@ -8,6 +8,7 @@ import numpy as np
 
 from ..geodesy.planning.model import Evaluation
 from ..geodesy.progress import Progress
+from .bisection import fewest
 from .elimination import eliminate
 from .increment import Steps, increase
 from .plan import Strategy
@@ -20,19 +21,6 @@ PARTS = {
 }
 # The faint weights flatter a plan a little. If it then fails the fresh check, it is made again with a margin.
 LIMITS = (MET, 1 - 1e-3, 0.9)
-
-
-def fewest(most: int, enough: Callable[[int], bool]) -> int | None:
-    """The least count from 1 to `most` that is `enough`, given that more never hurts."""
-    low, high = 0, 1
-    while not enough(high):
-        if high >= most:
-            return None
-        low, high = high, min(2 * high, most)
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if enough(middle) else (middle, high)
-    return high
 
 
 class Published:

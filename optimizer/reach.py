@@ -18,9 +18,9 @@ from ..geodesy.planning.design import Origin
 from ..geodesy.planning.model import Evaluation, Model, pair_axes
 from ..geodesy.progress import Progress
 from ..geodesy.solver.datum import explain_undetermined
+from .bisection import fewest
 from .choices import Choices
 from .problem import spread
-from .published import fewest
 
 ENDLESS = 1e8  # repetitions that leave only what repetition does not reduce
 

@@ -12,6 +12,7 @@ from random_networks import random_problem
 
 from sightplan.api import Network, Options, Point, Requirements, Sight, SightplanError, Strategy, analyze, optimize
 from sightplan.benchmarks.cases import case_names, load_case
+from sightplan.benchmarks.layouts import layout
 from sightplan.benchmarks.networks import site
 from sightplan.benchmarks.printed import Printed
 from sightplan.geodesy.planning.design import Design
@@ -109,3 +110,19 @@ def test_a_very_loose_limit_still_gets_a_plan_from_the_strategy_itself(strategy)
     plan = optimize(replace(NETWORK_1, dimension=1), Requirements(1e6), Options(strategy))
     assert (plan.cost, plan.analysis.meets_target) == (5, True)
     assert not any("ran out of steps" in warning for warning in plan.analysis.warnings)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("kind", "seed"), [("mine", 2), ("tunnel", 0)])
+def test_elimination_among_many_loose_stations_keeps_every_limit(kind, seed):
+    """In the mine, the updates lose their digits. In the tunnel, faint weights hold a weak joint."""
+    network, limits = layout(kind, seed)
+    problem = pose(network, limits)
+    start = problem.choices.plan(problem.choices.high > 0, 2) if kind == "tunnel" else problem.choices.low
+    tracker = Tracker(problem, start, SILENT)
+    assert increase(tracker, problem.choices.high > 0, Steps.WHOLE_SETUPS)
+    before = problem.choices.cost(tracker.reps)
+    eliminate(tracker)
+    assert problem.choices.cost(tracker.reps) < 0.6 * before
+    flat = replace(network, points=[replace(point, z=0.0) for point in network.points])
+    assert Oracle(flat, limits).ratio(problem.by_sight(tracker.reps).tolist()) <= 1
