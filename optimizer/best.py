@@ -18,7 +18,7 @@ from .tracker import Tracker
 from .work import Work
 
 # Work is in seconds of a modest core. These allowances keep the times that `benchmarks/planning.py` and `large.py` ask.
-SCALES = {Effort.QUICK: 0.14, Effort.NORMAL: 1.0, Effort.THOROUGH: 4.0}
+SCALES = {Effort.QUICK: 0.12, Effort.NORMAL: 1.0, Effort.THOROUGH: 4.0}
 MOMENT = 1.5  # for a network of up to ten points, whose plan should come at once
 FEW_POINTS, PER_POINT, MOST_WHEN_SMALL = 10, 0.25, 5.0  # for the other small networks
 LEAST, PER_CANDIDATE = 0.3, 0.046  # no more than this is needed to find the best plan of a small network
@@ -49,7 +49,8 @@ def improve(record: Record, effort: Effort, share: float, rng: np.random.Generat
     usual, small = share * allowance(problem, effort), fits(problem)
     proof = share * PROOF * (effort is Effort.THOROUGH and small)
     # The smallest networks need little search, and the rest of a moment often proves them.
-    work = Work(max(usual, share * SCALES[effort] * MOMENT) + proof, progress)
+    first_try = max(usual, share * SCALES[effort] * MOMENT)
+    work = Work(first_try + proof, progress)
     if blocks.applies(problem):
         reps, bound = blocks.cheapest_by_blocks(problem, work.part(BLOCKS * work.allowance))
         record.raise_bound(bound)
@@ -58,7 +59,7 @@ def improve(record: Record, effort: Effort, share: float, rng: np.random.Generat
     search = Search(record, _start(record, progress), rng)
     searching = work.part(work.left - BOUND * usual)
     if small:
-        _search_and_branch(record, search, usual, searching)
+        _search_and_branch(record, search, usual, FIRST_TREE * first_try, searching)
     else:
         search.run(searching)
     if record.reps is not None and not record.proven:
@@ -78,11 +79,11 @@ def _start(record: Record, progress: Progress) -> np.ndarray:
     return tracker.reps
 
 
-def _search_and_branch(record: Record, search: Search, usual: float, work: Work) -> None:
+def _search_and_branch(record: Record, search: Search, usual: float, first_tree: float, work: Work) -> None:
     """A short search and a small tree settle easy networks. Only the others get the long ones."""
     compact = whole(record.problem, work.progress)
     tree = Tree(compact, record)
-    for searching, branching in ((FIRST_SEARCH * usual, FIRST_TREE * usual), (SECOND_SEARCH * usual, work.allowance)):
+    for searching, branching in ((FIRST_SEARCH * usual, first_tree), (SECOND_SEARCH * usual, work.allowance)):
         if record.proven:
             break
         search.run(work.part(searching), tree.promising if tree.nodes and record.bound > CLOSE * record.cost else None)

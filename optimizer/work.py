@@ -20,7 +20,8 @@ class Step(Enum):
     EXCHANGES = (310, 220, 0)
     LISTING = (70, 1900, 0)
     REARRANGING = (160, 7400, 0)
-    OPENING = (300, 100, 0)
+    OPENING = (120, 16, 0)
+    MENDING = (65, 40, 0)
     STEPPING = (230, 100, 0)
     COSTING = (70, 48, 0)
     SCORING = (115, 3.4, 0)
@@ -37,7 +38,7 @@ class Step(Enum):
     CUTTING = (160, 3, 0.09)
     RULING_OUT = (70, 60, 0.046)
     # Levelling by blocks
-    BLOCK_PLANS = (320, 16, 0)
+    BLOCK_PLANS = (700, 19, 0)
     BLOCK_CURVE = (300, 30, 0)
     # The lower bound
     ACCURACY_CUTS = (7400, 0.9, 170)

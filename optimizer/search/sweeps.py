@@ -99,7 +99,7 @@ class Sweeper:
         """Make every single step that lowers the energy, the best first. The second pass sees what the first opens."""
         for _ in range(2):
             moves = Moves(*map(np.concatenate, zip(*map(position.pool.single_steps, (False, True)))))
-            work.spend(Step.STEPPING, position.pool.pad)
+            work.spend(Step.MENDING, position.pool.pad)
             if not list(position.walk(moves, np.zeros(len(moves.sights)), best_first=True)):
                 break
         self.note(position, trail)

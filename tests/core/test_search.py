@@ -10,9 +10,11 @@ from sightplan.api import Effort, Network, Options, Point, Requirements, Sight, 
 from sightplan.benchmarks.cases import load_job
 from sightplan.benchmarks.layouts import KINDS, layout
 from sightplan.benchmarks.networks import site
-from sightplan.geodesy.progress import SILENT
+from sightplan.geodesy.progress import SILENT, Progress
 from sightplan.optimizer.planner import pose
 from sightplan.optimizer.record import Record
+from sightplan.optimizer.search.leaps import Leaps
+from sightplan.optimizer.search.pool import Pool
 from sightplan.optimizer.search.sweeps import Sweeper, Trail
 from sightplan.optimizer.work import Work
 
@@ -34,6 +36,48 @@ def test_a_position_follows_its_moves_as_a_fresh_computation_would(seed, dense, 
         assert position.pool.cost == pytest.approx(problem.model.cost(problem.by_sight(plan)))
         assert np.sqrt(position.loads.max()) == pytest.approx(fresh.worst_ratio, rel=2e-3)
         assert position.checked == fresh.checked(limits.min_redundancy)
+
+
+def random_plan(choices, rng):
+    used = (rng.random(len(choices)) < 0.9) & (rng.random(len(choices.first)) < 0.8)[choices.group]
+    return choices.plan(used, rng.integers(1, 4, len(choices.first)))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_leaps_keep_to_forced_sights_caps_and_equal_sets(seed):
+    rng, network = np.random.default_rng(seed), site(12, 6, seed)
+    bounds = [{}] * 12 + [{"min_reps": 1}, {"max_reps": 1}, {"max_reps": 0}]
+    sights = [replace(sight, **bounds[rng.integers(len(bounds))]) for sight in network.sights]
+    problem = pose(replace(network, sights=sights), Requirements(5, max_reps=3, setup_cost=2))
+    choices, work = problem.choices, Work(np.inf, SILENT)
+    plan, mate = random_plan(choices, rng), random_plan(choices, rng)
+    leaps = Leaps(problem, Sweeper(Record(problem, SILENT, np.inf), plan, rng), rng)
+    made = [leap for leap in (leaps.draw(plan, [mate], work) for _ in range(60)) if leap is not None]
+    assert len({leap.tobytes() for leap in made}) > 20
+    for leap in made:
+        assert (leap != plan).any() and (choices.low <= leap).all() and (leap <= choices.high).all()
+        assert all(len(set(leap[members].tolist()) - {0}) <= 1 for members in choices.members)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rivals_scored_together_get_the_energy_that_each_has_alone(seed):
+    problem, rng = pose(site(12, 8, seed), Requirements(1.5, max_reps=3, setup_cost=2)), np.random.default_rng(seed)
+    choices, work = problem.choices, Work(np.inf, SILENT)
+    plan, *rivals = (random_plan(choices, rng) for _ in range(4))
+    sweeper, pool = Sweeper(Record(problem, SILENT, np.inf), plan, rng), Pool(choices, plan, np.arange(len(plan)))
+    moves = pool.moves_to(np.array(rivals))
+    together = sweeper.afresh(pool, work).score(moves).charges + pool.cost + pool.extra_costs(*moves)
+    assert together == pytest.approx([sweeper.energy(rival, work) for rival in rivals], rel=2e-3)
+
+
+@pytest.mark.long
+def test_stop_has_a_lean_checked_plan_to_keep_early():
+    job, costs, shares = load_job("pillar-mine-checked"), [np.inf], [0.0]
+    lean = 1.5 * job.facts["best"]["cost"]
+    progress = Progress(on_fraction=shares.append, on_cost=costs.append, is_stopped=lambda: costs[-1] <= lean)
+    plan = optimize(job.network, job.requirements, progress=progress)
+    assert plan.stopped and plan.cost == costs[-1] <= lean and plan.analysis.least_redundancy >= 0.15
+    assert max(share for share in shares if share < 0.97) < 0.3
 
 
 def test_a_loose_station_whose_turn_hardly_moves_a_point_is_never_planned():
