@@ -11,7 +11,7 @@ import numpy as np
 from ..geodesy.measuring.instrument import Instrument
 from ..geodesy.network import Network, Requirements
 from ..geodesy.planning.model import Model
-from ..optimizer.plan import Options, Strategy
+from ..optimizer.plan import Effort, Options, Strategy
 from ..optimizer.planner import optimize
 from .cases import case_names, load_case, missing_cases
 from .harness import Result
@@ -54,6 +54,17 @@ def run() -> Iterator[Result]:
             savings.append(100 * (1 - best / published))
         measured = f"mean {np.mean(savings):.1f} %, from {min(savings):.1f} to {max(savings):.1f} %"
         yield Result(f"Test {test}, 20 × `{name}`: saving on A_OPT", measured, "never dearer", min(savings) >= 0)
+    yield _shifted_bridges(rng)
+
+
+def _shifted_bridges(rng: np.random.Generator) -> Result:
+    case, count, optimal = load_case("bridge"), 40, 0
+    for _ in range(count):
+        variant = shifted(case.network, rng, 10)
+        plan = optimize(variant, case.requirements)
+        proof = plan if plan.proven else optimize(variant, case.requirements, Options(effort=Effort.THOROUGH))
+        optimal += proof.proven and plan.cost == proof.cost
+    return Result(f"{count} × `bridge`: normal effort finds the proven optimum", f"{optimal}", "all", optimal == count)
 
 
 def least_cost(square: Network, requirements: Requirements, known: int) -> int:

@@ -221,6 +221,7 @@ def test_tradeoff_without_a_curve(steps, words):
     assert words in Page(tradeoff_report(steps, Vary.TARGET, Requirements())).text
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not (shutil.which("chromium") and shutil.which("pdftotext")), reason="needs chromium and pdftotext")
 def test_long_names_stay_within_the_margins_of_a4(tmp_path):
     whole = network("space", "fixed")

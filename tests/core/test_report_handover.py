@@ -208,6 +208,7 @@ def test_the_advice_on_ignored_errors_is_for_a_plan_that_holds():
     assert any(marked) and marked == [float(row[-1].lstrip("! ")) > 1.01 * worst for row in rows]
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not (shutil.which("chromium") and shutil.which("pdftotext")), reason="needs chromium and pdftotext")
 @pytest.mark.parametrize("part", ["", "#alone"])
 def test_printed_no_page_is_blank_and_the_field_list_can_stand_alone(tmp_path, part):
