@@ -113,9 +113,7 @@ def solve(
         else:
             record.fallback = start
         if warm and best and record.reps is not None:
-            tracker = Tracker(problem, start, progress.part(0, middle))
-            eliminate(tracker)
-            record.offer(tracker.reps)
+            _thin_out(record, progress.part(0, middle))
         else:
             _run_published(record, _first_strategies(problem, options.strategy), progress.part(0, middle))
         if best:
@@ -128,12 +126,21 @@ def solve(
         else:
             for bound in rising_bounds(problem, record.reps, Work(BOUND_WORK, progress.part(middle, 1))):
                 record.raise_bound(bound)
+        # Earlier measurements are checked best by this plan, which a short search may never come near.
+        if record.reps is None and record.offer(choices.fullest):
+            _thin_out(record, progress.part(1, 1))
     except CutShort:
         reason = tr("The search was stopped.") if record.stopped else tr("The time limit is reached.")
         progress.log(reason + " " + tr("The best plan so far is returned."))
     if record.reps is None:
         raise _no_plan(record)
     return record
+
+
+def _thin_out(record: Record, progress: Progress) -> None:
+    tracker = Tracker(record.problem, record.plan, progress)
+    eliminate(tracker)
+    record.offer(tracker.reps)
 
 
 def _first_strategies(problem: Problem, strategy: Strategy) -> tuple[Strategy, ...]:

@@ -16,8 +16,11 @@ from contextlib import nullcontext
 
 import numpy as np
 
+from ..elimination import eliminate
+from ..increment import Steps, increase
 from ..record import Record
-from ..work import Work
+from ..tracker import Tracker
+from ..work import Step, Work
 from .border import Border, Hints
 from .pool import USED_ROWS
 from .position import Position
@@ -35,6 +38,7 @@ LONGEST_COOLING, LONGEST_CLOSING, SHORTEST_ROUND = 0.8, 3.0, 3.0
 TOO_SHORT = 1.5  # with less, a heated plan does not get back to where it was, unless its checks were ill placed
 FIRST_LEAPS = 25  # of a line, for each setup or lone sight in its plan; where leaps are quick, there are more lines
 POOR = 1.5  # if the best valid plan is so many times dearer than the first line, Stop should get a better one at once
+BEHIND = 1.15  # the same for a plan that has been closed in on
 # For each round: the share of the lines that go on, and the rounding, in the logarithm of a load.
 ROUNDS = ((1 / 2, 0.25), (1 / 4, 0.2), (1 / 8, 0.12))
 ROUNDING, ROUNDED_SHARE = 0.25, 0.45  # before the rounds; the share of closing in that has any
@@ -155,4 +159,18 @@ class Search:
                     for _ in position.walk(moves, np.zeros(len(moves.sights)), best_first=True):
                         break
         self._sweeper.offer(work)
-        return plan
+        return self._completed(plan, work)
+
+    def _completed(self, plan: np.ndarray, work: Work) -> np.ndarray:
+        """If closing in has left the record far behind, add what the plan lacks step by step.
+
+        A forced or earlier measurement cannot be dropped, and chance seldom brings the few sights that check it.
+        """
+        problem = self._record.problem
+        if self._record.cost <= BEHIND * problem.choices.cost(plan):
+            return plan
+        tracker = Tracker(problem, plan, work.progress.part(0, 0))
+        if complete := increase(tracker, problem.choices.high > 0, Steps.SIGHTS_AND_SETS):
+            eliminate(tracker)
+        work.spend(Step.FRESH_CHECK, len(plan) * np.count_nonzero(tracker.reps != plan))
+        return tracker.reps if complete and self._record.offer(tracker.reps) else plan

@@ -12,6 +12,7 @@ from sightplan.benchmarks.layouts import KINDS, layout
 from sightplan.benchmarks.networks import site
 from sightplan.geodesy.progress import SILENT, Progress
 from sightplan.optimizer.planner import pose
+from sightplan.optimizer.published import PARTS
 from sightplan.optimizer.record import Record
 from sightplan.optimizer.search.leaps import Leaps
 from sightplan.optimizer.search.pool import Pool
@@ -78,6 +79,32 @@ def test_stop_has_a_lean_checked_plan_to_keep_early():
     plan = optimize(job.network, job.requirements, progress=progress)
     assert plan.stopped and plan.cost == costs[-1] <= lean and plan.analysis.least_redundancy >= 0.15
     assert max(share for share in shares if share < 0.97) < 0.3
+
+
+def partly_surveyed(kind, seed, share):
+    network, limits = layout(kind, seed, checked=True)
+    rng = np.random.default_rng(seed)
+    sights = [replace(sight, measured=int(rng.random() < share)) for sight in network.sights]
+    return replace(network, sights=sights, points=[replace(point, z=0.0) for point in network.points]), limits
+
+
+@pytest.mark.long
+def test_scattered_earlier_measurements_get_their_checks_from_the_search(monkeypatch):
+    """They cannot be dropped, and no published strategy may help out here."""
+    monkeypatch.setitem(PARTS, Strategy.BEST, ())
+    network, limits = partly_surveyed("mine", 3, 0.015)
+    plan = optimize(network, limits, Options(effort=Effort.QUICK))
+    assert plan.cost < 0.25 * plan.uniform_cost and Oracle(network, limits).ratio(plan.reps) <= 1
+
+
+def test_a_search_that_finds_nothing_does_not_refuse_a_job_that_the_fullest_plan_meets(monkeypatch):
+    monkeypatch.setattr("sightplan.optimizer.planner.improve", lambda *_: None)
+    monkeypatch.setitem(PARTS, Strategy.BEST, ())
+    sights = [Sight("F", "A", "levelling", sigma=1.0, **more) for more in ({"measured": 3, "max_reps": 0}, {}, {})]
+    network = Network([Point("F", role="fixed"), Point("A")], sights, dimension=1)
+    # The earlier sight's redundancy is n / (n + 3), so the others need n = 3 together, and the uniform plan has 2.
+    plan = optimize(network, Requirements(5, max_reps=3, min_redundancy=0.45))
+    assert plan.cost == 3 and plan.analysis.least_redundancy >= 0.45
 
 
 def test_a_loose_station_whose_turn_hardly_moves_a_point_is_never_planned():
