@@ -140,6 +140,7 @@ def test_a_dense_network_drops_sights_and_the_rest_holds(weights_only):
 
 
 @pytest.mark.parametrize(("kind", "datum"), [(k, d) for n, k in enumerate(KINDS) for d in DATUMS[n % 3 :: 3]])
+@pytest.mark.long
 def test_every_method_dimension_and_datum(kind, datum, weights_only):
     whole = network(kind, datum, centring=0.2)
     start = analyze(whole, Requirements(criterion=Criterion.COORDINATE))

@@ -55,6 +55,7 @@ def test_only_movement_along_move_dir_counts(bearing):
 
 
 @pytest.mark.parametrize(("move_dir", "target"), [(None, 3), (22, 2.4), (110, 2.4), (22, 30), (0, 2)])
+@pytest.mark.long
 def test_the_cheapest_plan_matches_trying_all(move_dir, target):
     network, requirements = dam(move_dir), replace(WATCH, target=target, max_reps=3, setup_cost=2)
     plans = [r for r in itertools.product(range(4), repeat=4) if len({*r[:2]} - {0}) < 2]

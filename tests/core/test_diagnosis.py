@@ -26,6 +26,7 @@ def doubts(survey):
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.long
 def test_neither_good_data_nor_one_blunder_is_taken_for_a_mixup(seed):
     rough = (None, 0.1, 1, 3, None)[seed % 5]
     survey = survey_of(kept.measured(kept.SHAPES[seed % 4], seed, seed % 3 > 0, rough, sets=1 + seed % 2))

@@ -167,6 +167,7 @@ def heading(stations):
     return Network(points, sights, instrument=Instrument(centring=0.2))
 
 
+@pytest.mark.long
 def test_a_tunnel_planned_in_three_stages():
     done, spent = [], 0
     for stage, (stations, limit) in enumerate([(2, 2.0), (4, 4.0), (6, 6.5)]):
@@ -198,6 +199,7 @@ def test_the_trade_off_of_one_line_has_its_closed_form():
 
 
 @pytest.mark.parametrize("strategy", [Strategy.BEST, Strategy.A3])
+@pytest.mark.long
 def test_the_breakthrough_curve_never_rises(strategy):
     network = heading(5)
     points = [replace(p, role="station") if p.role == "new" else p for p in network.points]

@@ -29,6 +29,7 @@ NETWORK_1 = Network(
 )
 
 
+@pytest.mark.long
 def test_brute_force_counts_of_the_2017_paper():
     design = Design(NETWORK_1)
     rows = design.equations.toarray() / np.sqrt(design.variance)[:, None]
@@ -54,6 +55,7 @@ def test_brute_force_counts_of_the_2017_paper():
     + [(name, Strategy.INCREMENT) for name in ("levelling-count", "levelling-length", "jihlava", "gnss")],
 )
 @pytest.mark.skipif(not case_names(), reason="needs the reference cases")
+@pytest.mark.long
 def test_costs_are_close_to_the_published_methods(name, strategy):
     case = load_case(name)
     plan = optimize(case.network, case.requirements, Options(strategy))

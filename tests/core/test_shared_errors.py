@@ -124,6 +124,7 @@ def test_centring_is_estimated_without_bias():
 
 
 @pytest.mark.parametrize(("dimension", "expected"), [(1, (0, 2)), (2, (1, 0)), (3, (1, 2))])
+@pytest.mark.long
 def test_centring_is_estimated_along_a_traverse_with_systematic_errors(dimension, expected):
     points = [Point(str(n), 40 * n, 3 * (n % 2), n / 2, "new" if 1 < n < 10 else "fixed") for n in range(12)]
     sights = [Sight(str(a), str(b)) for a in range(12) for b in range(12) if 0 < abs(a - b) <= 2]
@@ -134,6 +135,7 @@ def test_centring_is_estimated_along_a_traverse_with_systematic_errors(dimension
     assert np.sqrt(np.mean(variances, axis=0)) == pytest.approx(expected, rel=0.15)
 
 
+@pytest.mark.long
 def test_no_centring_error_is_estimated_as_next_to_none():
     for seed in range(3):
         result = adjust(braced(0, 0, seed), ESTIMATING)
