@@ -22,12 +22,10 @@ from ..record import Record
 from ..tracker import Tracker
 from ..work import Step, Work
 from .border import Border, Hints
-from .pool import USED_ROWS
-from .position import Position
 from .prices import HASTE
 from .regions import is_vast, search_regions
 from .roaming import Roamer
-from .sweeps import GUEST_ROWS, REARRANGEMENTS, SWEEPS, Sweeper, Trail, between
+from .sweeps import REARRANGEMENTS, SWEEPS, Sweeper, Trail, between
 
 # Shares of the work. The rounds get what the first lines leave, and roam with what they do not spend on closing in.
 FOUNDING, COOLING, FIRST_CLOSING, CLOSING = 0.35, 0.08, 0.1, 0.35
@@ -124,14 +122,10 @@ class Search:
             lines[0] = min(lines[0], closed, key=lambda plan: self._sweeper.energy(plan, work))
         return closed
 
-    def _position(self, plan: np.ndarray, work: Work) -> Position:
-        plan = self._sweeper.sound(plan).copy()
-        return self._sweeper.position(plan, self._sweeper.region(plan, USED_ROWS, work), GUEST_ROWS, work)
-
     def _cool(self, plan: np.ndarray, work: Work) -> np.ndarray:
         self._prices.round_off(ROUNDING, BEYOND)
         while self._goes_on(work):
-            position, heat = self._position(plan, work), between(HOT, WARM, work.share)
+            position, heat = self._sweeper.resume(plan, work), between(HOT, WARM, work.share)
             plan = position.pool.plan
             trail = Trail(-math.inf, plan)
             for _ in range(SWEEPS):
@@ -146,7 +140,7 @@ class Search:
             prices.insist_on_checks()
             while self._goes_on(work):
                 prices.round_off(rounding * max(1 - work.share / ROUNDED_SHARE, 0), BEYOND)
-                position, heat = self._position(plan, work), between(WARM, COLD, work.share)
+                position, heat = self._sweeper.resume(plan, work), between(WARM, COLD, work.share)
                 plan = position.pool.plan
                 trail = Trail(-math.inf, plan)
                 for _ in range(SWEEPS):

@@ -77,18 +77,20 @@ class Pool:
     def moves_to(self, plans: np.ndarray) -> Moves:
         """The plans may differ from this one within the pool only."""
         counts = padded(plans[:, self.sights].T).T
-        changed = counts != self.reps
-        sights = np.sort(np.where(changed, np.arange(self.pad + 1), self.pad))[:, : changed.sum(axis=1).max()]
+        sights = self._listed(counts != self.reps)
         return Moves(sights, np.take_along_axis(counts, sights, axis=1))
 
     def one_set_more(self) -> Moves:
         """A move for each setup in use that can take another set."""
         setups = np.unique(self.setup[(self.reps > 0) & (self.reps < self.high) & (self.setup > 0)])
-        members = (self.setup == setups[:, None]) & (self.reps > 0)
-        sights = np.sort(np.where(members, np.arange(self.pad + 1), self.pad))[:, : members.sum(axis=1).max(initial=1)]
+        sights = self._listed((self.setup == setups[:, None]) & (self.reps > 0))
         counts = (self.reps[sights] + 1) * (self.reps[sights] < self.high[sights])
         allowed = (counts >= self.low[sights]).all(axis=1)
         return Moves(sights[allowed], counts[allowed])
+
+    def _listed(self, marked: np.ndarray) -> np.ndarray:
+        """The marked sights of each row, filled up with `pad`."""
+        return np.sort(np.where(marked, np.arange(self.pad + 1), self.pad))[:, : marked.sum(axis=1).max(initial=1)]
 
     def change(self, sights: np.ndarray, counts: np.ndarray, extra_cost: float) -> bool:
         """Make a move, unless it leaves a setup with unequal sets, as it may after other moves."""

@@ -11,7 +11,7 @@ from ..record import Record
 from ..work import Work
 from .leaps import Leaps
 from .pool import USED_ROWS
-from .sweeps import GUEST_ROWS, REARRANGEMENTS, SWEEPS, Sweeper, Trail, between
+from .sweeps import REARRANGEMENTS, SWEEPS, Sweeper, Trail, between
 
 LEAP_HOT, LEAP_COLD = 1.1, 0.3
 CHILL = 0.05  # of the sweeps; warmer ones take longer, and blur the energy by more than most leaps change it
@@ -31,9 +31,8 @@ class Roamer:
         """The plan of least energy on the way, which ends with the work or after the `most` leaps."""
         sweeper, prices, lowest, made = self._sweeper, self._prices, plan, 0
         while (share := max(work.share, made / most)) < 1 and not self._record.proven:
-            plan = sweeper.sound(plan).copy()
-            position = sweeper.position(plan, sweeper.region(plan, USED_ROWS, work), GUEST_ROWS, work)
-            home = Trail(math.inf, plan)
+            position = sweeper.resume(plan, work)
+            home = Trail(math.inf, position.pool.plan)
             sweeper.sweep(position, home, CHILL, REARRANGEMENTS, work)
             heat = prices.unit * between(LEAP_HOT, LEAP_COLD, share)
             for _ in range(LEAPS):

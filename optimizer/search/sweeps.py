@@ -12,7 +12,7 @@ from ..choices import Choices
 from ..record import Record
 from ..work import Step, Work
 from .exchanges import LONG_CHAINS, SHORT_CHAINS, Exchanges
-from .pool import Moves, Pool, draw_pool, region_around
+from .pool import USED_ROWS, Moves, Pool, draw_pool, region_around
 from .position import Position
 from .prices import Prices
 from .products import Covariance
@@ -87,6 +87,11 @@ class Sweeper:
         pool = Pool(self._choices, plan, np.flatnonzero(sights))
         pool.low[:-1] = np.maximum(pool.low[:-1], (self._pinned & (plan > 0))[sights])
         return self.afresh(pool, work, demand_rows)
+
+    def resume(self, plan: np.ndarray, work: Work) -> Position:
+        """On a new pool of the usual size. Its moves change a copy of the plan."""
+        plan = self.sound(plan).copy()
+        return self.position(plan, self.region(plan, USED_ROWS, work), GUEST_ROWS, work)
 
     def afresh(self, pool: Pool, work: Work, demand_rows: float = math.inf) -> Position:
         return Position(self._problem, pool, self._covariance.products(pool, work), self.prices, work, demand_rows)
